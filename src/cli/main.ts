@@ -1,0 +1,27 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { describeError, OperationalError, UsageError } from '../errors.js';
+import { VERSION } from '../version.js';
+
+const COMMANDS: ((program: Command) => void)[] = [];
+
+function exitCodeOf(error: unknown): number {
+  // Commander has already printed its help or its complaint.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const expected = error instanceof UsageError || error instanceof OperationalError;
+  process.stderr.write(`greenhook: ${expected ? error.message : describeError(error)}\n`);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+const program = new Command('greenhook')
+  .description('Signed, retried webhooks for the Dr Green API')
+  .version(VERSION)
+  .showHelpAfterError('Add --help to see the options.')
+  .exitOverride();
+for (const register of COMMANDS) register(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitCodeOf(error);
+}

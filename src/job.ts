@@ -1,0 +1,14 @@
+/** Background work that a Node loop and a Durable Object alarm drive alike. */
+export interface Job {
+  /**
+   * Does what is due and says when to call again (`null`: only when woken). Calls never overlap.
+   * Requests that it starts go on in the background, so that a slow peer holds up nothing else.
+   */
+  runDue(): Promise<number | null>;
+  /** Sets the function that the job calls when `runDue` should run before the time it last gave. */
+  onWake(wake: () => void): void;
+  /** Resolves once no background request is under way. */
+  settled(): Promise<void>;
+  /** Starts nothing new, finishes and records what is under way, and gives up its leases. */
+  stop(): Promise<void>;
+}
