@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import { LIMITS } from '../limits.js';
+import { ACCOUNT_EVENTS } from './account-events.js';
+import type { EventDefinition } from './definition.js';
+import { DELIVERY_EVENTS } from './delivery-events.js';
+import { DRGREEN_EVENTS } from './drgreen-events.js';
+
+export const CATALOGUE = { ...DRGREEN_EVENTS, ...DELIVERY_EVENTS, ...ACCOUNT_EVENTS };
+
+export type CatalogueType = keyof typeof CATALOGUE;
+export type CustomType = `custom.${string}`;
+export type EventType = CatalogueType | CustomType;
+
+export const CATALOGUE_TYPES = Object.keys(CATALOGUE) as CatalogueType[];
+
+export type EventData<Type extends EventType> = Type extends CatalogueType
+  ? z.infer<(typeof CATALOGUE)[Type]['data']>
+  : Record<string, unknown>;
+
+/** The body of a webhook. Checking `type` narrows `data` and `previous`. */
+export type WebhookEvent<Type extends EventType = EventType> = Type extends EventType
+  ? {
+      id: string;
+      type: Type;
+      /** When the change was seen. */
+      timestamp: string;
+      accountId: string;
+      /** Counts from 1 for each resource, so that a stale event can be dropped. */
+      sequence: number;
+      data: EventData<Type>;
+      /** The old value of the field that changed. */
+      previous?: Partial<EventData<Type>>;
+      /** Present on examples and on events published by a test key. */
+      test?: true;
+    }
+  : never;
+
+const CUSTOM_EVENT: EventDefinition = {
+  description: "The store's own event, published through the API or by a schedule.",
+  data: z.looseObject({}),
+  example: { id: 'cart-1042', remind: true },
+};
+
+export function isCatalogueType(type: string): type is CatalogueType {
+  return Object.hasOwn(CATALOGUE, type);
+}
+
+export const CUSTOM_TYPE_FORMAT =
+  '"custom." followed by a name of letters, digits, "_", "-" and dots, such as custom.order.followup';
+
+export function isCustomType(type: string): type is CustomType {
+  return type.length <= LIMITS.eventTypeLength && /^custom(\.[\w-]+)+$/.test(type);
+}
+
+export function isBridgeType(type: string): boolean {
+  return type.startsWith('bridge.');
+}
+
+export function definitionOf(type: EventType): EventDefinition {
+  return isCatalogueType(type) ? CATALOGUE[type] : CUSTOM_EVENT;
+}
+
+/** The kind of thing whose id is in `data.id`. Events about one such thing share a `sequence`. */
+export function resourceOf(type: EventType): string {
+  const [first = '', second = ''] = type.split('.');
+  if (first !== 'bridge') return first;
+  return second === 'outcome' ? 'delivery' : second;
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { eventsOf } from './definition.js';
+
+const SUBSCRIPTION_ID = 'sub_01jf1r3m800000000a5c1e07b94d';
+const URL_EXAMPLE = 'https://shop.example/webhooks';
+
+const error = z.object({ code: z.string(), message: z.string() }).nullable().describe('Why the last attempt failed');
+const UNAVAILABLE = { code: 'http_status', message: 'The receiver answered 503.' };
+
+const test = eventsOf(z.object({ id: z.string().describe("The subscription's id"), message: z.string() }), {
+  id: SUBSCRIPTION_ID,
+  message: 'This is a test from greenhook.',
+});
+
+const subscription = eventsOf(
+  z.object({
+    id: z.string().describe("The subscription's id"),
+    url: z.string().nullable(),
+    reason: z.string().nullable().describe('Why it was disabled: `gone` or `unreachable`'),
+    error,
+  }),
+  { id: SUBSCRIPTION_ID, url: URL_EXAMPLE, reason: null, error: UNAVAILABLE },
+);
+
+const deliveryFields = z.object({
+  id: z.string().describe("The delivery's id"),
+  subscriptionId: z.string(),
+  eventId: z.string(),
+  eventType: z.string(),
+});
+const DELIVERY = {
+  id: 'dlv_01jf1r3m800000000c5c1e07b94d',
+  subscriptionId: SUBSCRIPTION_ID,
+  eventId: 'evt_01jf1r3m800000000b5c1e07b94d',
+  eventType: 'order.approved',
+};
+
+const delivery = eventsOf(deliveryFields.extend({ attemptCount: z.number(), error }), {
+  ...DELIVERY,
+  attemptCount: 6,
+  error: UNAVAILABLE,
+});
+
+const outcome = eventsOf(
+  deliveryFields.extend({
+    reason: z.string().describe('`reported_failure`, `missing_evidence`, `rejected` or `deadline_passed`'),
+  }),
+  { ...DELIVERY, reason: 'reported_failure' },
+);
+
+export const DELIVERY_EVENTS = {
+  'bridge.test': test('A test that somebody asked for.'),
+  'bridge.subscription.failing': subscription('A subscription keeps failing, and gets one request at a time.'),
+  'bridge.subscription.recovered': subscription('A failing subscription answers again.', { error: null }),
+  'bridge.subscription.disabled': subscription('A subscription answered 410, or had no success for five days.', {
+    reason: 'unreachable',
+  }),
+  'bridge.delivery.failed': delivery('A delivery used up its retries.'),
+  'bridge.outcome.failed': outcome('An outcome reported a failure, lacked its evidence, or was rejected.'),
+  'bridge.outcome.missing': outcome('No outcome arrived before the deadline.', { reason: 'deadline_passed' }),
+};

@@ -1,0 +1,40 @@
+import { closest } from 'fastest-levenshtein';
+import { LIMITS } from '../limits.js';
+import { CATALOGUE_TYPES, isBridgeType, isCatalogueType, isCustomType } from './catalogue.js';
+
+/** A pattern is an exact type, a prefix such as `order.*`, or `*`, which covers all but `bridge.*`. */
+export function matchesPattern(pattern: string, type: string): boolean {
+  if (pattern === '*') return !isBridgeType(type);
+  return pattern.endsWith('.*') ? type.startsWith(pattern.slice(0, -1)) : pattern === type;
+}
+
+export function matchesAny(patterns: readonly string[], type: string): boolean {
+  return patterns.some((pattern) => matchesPattern(pattern, type));
+}
+
+/** `order.*`, `client.*`, `client.kyc.*` and so on. */
+export const PREFIX_PATTERNS: readonly string[] = [
+  ...new Set(
+    CATALOGUE_TYPES.flatMap((type) => [...type.matchAll(/\./g)].map((dot) => `${type.slice(0, dot.index)}.*`)),
+  ),
+  'custom.*',
+];
+
+/** A type or pattern as it was meant: trimmed, and in lower case apart from a custom name. */
+export function normalisePattern(text: string): string {
+  const trimmed = text.trim();
+  return /^custom\./i.test(trimmed) ? `custom${trimmed.slice('custom'.length)}` : trimmed.toLowerCase();
+}
+
+/** The real name that a misspelt one most likely stands for. */
+export function nearestName(text: string, names: readonly string[] = CATALOGUE_TYPES): string {
+  return closest(text.slice(0, LIMITS.eventTypeLength), names);
+}
+
+/** Why a pattern can match nothing; `null` if it is good. */
+export function patternProblem(pattern: string): string | null {
+  if (pattern === '*' || isCatalogueType(pattern) || PREFIX_PATTERNS.includes(pattern)) return null;
+  if (isCustomType(pattern.replace(/\.\*$/, ''))) return null;
+  const nearest = nearestName(pattern, [...PREFIX_PATTERNS, ...CATALOGUE_TYPES]);
+  return `${JSON.stringify(pattern.slice(0, LIMITS.eventTypeLength))} matches no event type. Did you mean "${nearest}"?`;
+}

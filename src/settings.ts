@@ -1,0 +1,164 @@
+import { parseEncryptionKey } from './cipher.js';
+import { DAY, describeDurationRange, HOUR, MINUTE, parseDuration, SECOND } from './durations.js';
+import { UsageError } from './errors.js';
+import { LIMITS } from './limits.js';
+import { LOG_LEVELS, type LogLevel } from './log.js';
+import { type Network, parseNetwork } from './networks.js';
+import { unquote } from './text.js';
+
+export type Variables = Readonly<Record<string, string | undefined>>;
+
+/** Durations are in milliseconds. docs/settings.md says what each setting means. */
+export interface Settings {
+  drgreenKeys: { apiKey: string; secretKey: string } | null;
+  /** Without a trailing slash. */
+  drgreenBaseUrl: string;
+  drgreenCountries: string[] | null;
+  databaseUrl: string;
+  host: string;
+  port: number;
+  adminKey: string | null;
+  encryptionKey: Uint8Array | null;
+  allowNetworks: Network[];
+  trustedProxies: Network[];
+  retrySchedule: number[];
+  deliveryTimeout: number;
+  pollInterval: number;
+  pollRate: number;
+  retention: number;
+  logLevel: LogLevel;
+}
+
+/** How to read one kind of value: `parse` gives `null` for a bad one, and `takes` completes the complaint. */
+interface Format<Value> {
+  takes: string;
+  parse(text: string): Value | null;
+}
+
+const anyText: Format<string> = { takes: 'text', parse: (text) => text };
+
+function matching(pattern: RegExp, takes: string): Format<string> {
+  return { takes, parse: (text) => (pattern.test(text) ? text : null) };
+}
+
+function within(min: number, max: number, value: number | null): number | null {
+  return value !== null && value >= min && value <= max ? value : null;
+}
+
+function duration(min: number, max: number): Format<number> {
+  return { takes: describeDurationRange(min, max), parse: (text) => within(min, max, parseDuration(text)) };
+}
+
+function listOf<Item>(item: Format<Item>, most: number): Format<Item[]> {
+  return {
+    takes: `up to ${most} values between commas, each ${item.takes}`,
+    parse: (text) => {
+      const parts = text.split(/[,;]/).map(unquote).filter(Boolean);
+      const items = parts.map(item.parse).filter((value) => value !== null);
+      return items.length === parts.length && items.length <= most ? items : null;
+    },
+  };
+}
+
+const baseUrl: Format<string> = {
+  takes: 'an http(s) URL without a query or password, such as https://api.drgreennft.com/api/v1',
+  parse: (text) => {
+    const url = URL.canParse(text) ? new URL(text) : null;
+    if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash || url.username) return null;
+    return url.origin + url.pathname.replace(/\/+$/, '');
+  },
+};
+
+const country: Format<string> = {
+  takes: 'a three-letter country code such as ZAF',
+  parse: (text) => (/^[a-z]{3}$/i.test(text) ? text.toUpperCase() : null),
+};
+
+const networks = listOf({ takes: 'a CIDR range such as 10.0.0.0/8 or ::1/128', parse: parseNetwork }, 100);
+
+const databaseUrl: Format<string> = {
+  takes: "a SQLite file's path, or a postgres://user:password@host/database URL",
+  parse: (text) => {
+    if (/^postgres(ql)?:\/\//i.test(text)) return text.replace(/^\w+/, 'postgres');
+    const path = text.replace(/^(file|sqlite):(\/\/)?/i, '');
+    return path === '' || path === ':memory:' || /^[a-z][\w+]+:\/\//i.test(path) ? null : path;
+  },
+};
+
+const port: Format<number> = {
+  takes: 'a port number from 0 to 65535',
+  parse: (text) => (/^\d+$/.test(text) ? within(0, 65_535, Number(text)) : null),
+};
+
+const pollRate: Format<number> = {
+  takes: 'a number of requests a second from 0.01 to 10000',
+  parse: (text) => within(0.01, 10_000, Number(text)),
+};
+
+const logLevel: Format<LogLevel> = {
+  takes: `one of ${LOG_LEVELS.join(', ')}`,
+  parse: (text) => LOG_LEVELS.find((level) => level === text.toLowerCase()) ?? null,
+};
+
+const encryptionKey: Format<Uint8Array> = {
+  takes: '32 random bytes in base64; make one with `openssl rand -base64 32`',
+  parse: parseEncryptionKey,
+};
+
+export function isPostgresUrl(url: string): boolean {
+  return url.startsWith('postgres://');
+}
+
+function checkTogether(settings: Settings): Settings {
+  if (settings.pollRate > 1 && isDrGreenHost(settings.drgreenBaseUrl)) {
+    throw new UsageError('GREENHOOK_POLL_RATE takes at most 1 against Dr Green, which asks for 1 request a second.');
+  }
+  return settings;
+}
+
+const PRODUCTION_BASE_URL = 'https://api.drgreennft.com/api/v1';
+function isDrGreenHost(url: string): boolean {
+  return /(^|\.)(drgreennft\.com|dr\.green)\.?$/.test(new URL(url).hostname);
+}
+
+/** Checks every setting. A complaint names the setting and what it takes, never the value, which may be a secret. */
+export function parseSettings(variables: Variables): Settings {
+  function read<Value>(name: string, format: Format<Value>): Value | null {
+    const text = unquote(variables[name] ?? '');
+    if (text === '') return null;
+    const value = format.parse(text);
+    if (value === null) throw new UsageError(`${name} takes ${format.takes}.`);
+    return value;
+  }
+  const apiKey = read('DRGREEN_API_KEY', anyText);
+  const secretKey = read('DRGREEN_SECRET_KEY', anyText);
+  if ((apiKey === null) !== (secretKey === null)) {
+    const missing = apiKey === null ? 'DRGREEN_API_KEY' : 'DRGREEN_SECRET_KEY';
+    throw new UsageError(`${missing} is not set. Set both of the keys that Dr Green issued, or neither.`);
+  }
+  const countries = read('DRGREEN_COUNTRIES', listOf(country, LIMITS.countriesPerAccount));
+  return checkTogether({
+    drgreenKeys: apiKey && secretKey ? { apiKey, secretKey } : null,
+    drgreenBaseUrl: read('DRGREEN_BASE_URL', baseUrl) ?? PRODUCTION_BASE_URL,
+    drgreenCountries: countries && [...new Set(countries)],
+    databaseUrl: read('DATABASE_URL', databaseUrl) ?? './data/greenhook.db',
+    host: read('HOST', matching(/^[\w.:%-]+$/, 'a host name or an IP address, without a scheme')) ?? '127.0.0.1',
+    port: read('PORT', port) ?? 8787,
+    adminKey: read('GREENHOOK_ADMIN_KEY', matching(/^[!-~]{32,500}$/, '32 to 500 ASCII characters without spaces')),
+    encryptionKey: read('GREENHOOK_ENCRYPTION_KEY', encryptionKey),
+    allowNetworks: read('GREENHOOK_ALLOW_NETWORKS', networks) ?? [],
+    trustedProxies: read('GREENHOOK_TRUSTED_PROXIES', networks) ?? [],
+    retrySchedule: read('GREENHOOK_RETRY_SCHEDULE', listOf(duration(1, LIMITS.retryGap), LIMITS.retries)) ?? [
+      MINUTE,
+      9 * MINUTE,
+      50 * MINUTE,
+      5 * HOUR,
+      18 * HOUR,
+    ],
+    deliveryTimeout: read('GREENHOOK_DELIVERY_TIMEOUT', duration(50, 5 * MINUTE)) ?? 15 * SECOND,
+    pollInterval: read('GREENHOOK_POLL_INTERVAL', duration(10, DAY)) ?? 30 * SECOND,
+    pollRate: read('GREENHOOK_POLL_RATE', pollRate) ?? 1,
+    retention: read('GREENHOOK_RETENTION', duration(SECOND, 3650 * DAY)) ?? 30 * DAY,
+    logLevel: read('GREENHOOK_LOG_LEVEL', logLevel) ?? 'info',
+  });
+}
