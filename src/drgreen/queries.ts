@@ -1,0 +1,44 @@
+type Approval = 'PENDING' | 'VERIFIED' | 'REJECTED';
+
+export interface Paging {
+  /** From 1. */
+  page: number;
+  /** Rows a page. The server may send fewer, or refuse a large value with a `rejected` failure. */
+  take: number;
+  /** The direction of `createdAt`, or of the decision's time when `adminApproval` is `VERIFIED` or `REJECTED`. */
+  orderBy: 'asc' | 'desc';
+}
+
+/** On `createdAt`, as ISO times. The server ignores one without the other. */
+type DateRange = { startDate: string; endDate: string } | { startDate?: never; endDate?: never };
+
+/** The filters that the server acts on, with the values that it is known to take; any other value gives 400. */
+export interface Filters {
+  orders: DateRange & {
+    /** Means `orderStatus`. */
+    status?: 'PENDING' | 'PROCESSING' | 'SHIPPED' | 'DELIVERED';
+    paymentStatus?: 'PENDING' | 'PAID';
+    adminApproval?: Approval;
+    clientIds?: string[];
+  };
+  clients: DateRange & {
+    adminApproval?: Approval;
+    /** Means `isKYCVerified`. */
+    isVerified?: boolean;
+    status?: 'Active' | 'InActive';
+    countryCodes?: string[];
+  };
+  commissions: { paymentStatus?: 'PENDING' | 'PAID' };
+  sales: { stage?: 'LEADS' | 'ONGOING' | 'CLOSED' };
+  /** Upper-case alpha-3. */
+  strains: { countryCode: string };
+}
+
+/** Lists go as JSON, because the server cannot verify a signature over repeated keys. */
+export function toSearchParams(query: Paging): URLSearchParams {
+  const params = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) {
+    if (value !== undefined) params.set(name, Array.isArray(value) ? JSON.stringify(value) : String(value));
+  }
+  return params;
+}

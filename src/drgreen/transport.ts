@@ -1,0 +1,108 @@
+import pRetry from 'p-retry';
+import type { Clock } from '../clock.js';
+import { SECOND } from '../durations.js';
+import { describeError } from '../errors.js';
+import type { Budget } from './budget.js';
+import { cancelled, exchange, type Fetch } from './exchange.js';
+import { type Failure, type FailureKind, failed, type Read } from './failure.js';
+import type { Keys } from './keys.js';
+
+/** One HTTP try, for metrics. */
+export interface RequestReport {
+  /** Such as `/dapp/orders`. */
+  path: string;
+  attempt: number;
+  status: number | null;
+  outcome: 'ok' | FailureKind;
+  durationMs: number;
+}
+
+export interface TransportOptions {
+  baseUrl: string;
+  keys: Keys;
+  clock: Clock;
+  fetch: Fetch;
+  /** Real time for one try, from connecting to the last byte. 15 s unless set. */
+  timeoutMs?: number;
+  /** Tries of a read that meets transient faults. 3 unless set. */
+  tries?: number;
+  /** Aborting it ends waits and requests at once, with a `cancelled` failure. */
+  signal?: AbortSignal;
+  /** Runs just before each try. Giving `false`, or throwing, cancels the read. */
+  beforeRequest?: () => Promise<boolean>;
+  onRequest?: (report: RequestReport) => void;
+}
+
+export interface Route<T> {
+  path: string;
+  query?: URLSearchParams;
+  unsigned?: boolean;
+  parse(data: unknown): Read<T>;
+}
+
+const TRANSIENT: ReadonlySet<FailureKind> = new Set(['network', 'timeout', 'unavailable', 'rate_limited']);
+/** A longer `Retry-After` goes back to the caller, who can wait without holding anything. */
+const MAX_RETRY_WAIT = 5 * SECOND;
+
+/** Carries a failure through p-retry, which only retries what is thrown. */
+class FailedTry extends Error {
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+  }
+}
+
+function isWorthRetrying(error: Error): boolean {
+  if (!(error instanceof FailedTry)) return false;
+  return TRANSIENT.has(error.failure.kind) && (error.failure.retryAfterMs ?? 0) <= MAX_RETRY_WAIT;
+}
+
+/** Reads routes one at a time, within the budget, retrying transient faults. */
+export function createTransport(options: TransportOptions, budget: Budget): <T>(route: Route<T>) => Promise<Read<T>> {
+  const { clock, fetch, signal, timeoutMs = 15 * SECOND, tries = 3 } = options;
+  const baseUrl = options.baseUrl.trim().replace(/\/+$/, '');
+
+  async function tryOnce<T>(route: Route<T>, url: URL, attempt: number): Promise<Read<T>> {
+    const startedAt = clock.now();
+    const keys = route.unsigned ? null : options.keys;
+    const { read, status } = await budget.spend(() => exchange(url, { fetch, clock, keys, timeoutMs, signal }));
+    const parsed = read.ok ? route.parse(read.value) : read;
+    const outcome = parsed.ok ? 'ok' : parsed.failure.kind;
+    options.onRequest?.({ path: route.path, attempt, status, outcome, durationMs: clock.now() - startedAt });
+    if (parsed.ok) return parsed;
+    const { retryAfterMs } = parsed.failure;
+    if (retryAfterMs !== null && retryAfterMs <= MAX_RETRY_WAIT) budget.deferUntil(clock.now() + retryAfterMs);
+    throw new FailedTry({ ...parsed.failure, status });
+  }
+
+  async function readWithRetries<T>(route: Route<T>): Promise<Read<T>> {
+    const address = `${baseUrl}${route.path}${route.query ? `?${route.query}` : ''}`;
+    if (!URL.canParse(address)) return failed('request', 'wrong_url', 'The base URL is not a URL. Correct it.');
+    let attempts = 0;
+    const attempt = async (): Promise<Read<T>> => {
+      // p-retry's own waits use real timers, so they are switched off and the clock does the waiting.
+      if (attempts > 0) await clock.sleep(2 ** (attempts - 1) * SECOND, signal);
+      await budget.wait(signal);
+      const allowed = !signal?.aborted && (await (options.beforeRequest?.() ?? true));
+      if (!allowed || signal?.aborted) throw new FailedTry(cancelled().failure);
+      return tryOnce(route, new URL(address), ++attempts);
+    };
+    try {
+      return await pRetry(attempt, {
+        retries: tries - 1,
+        minTimeout: 0,
+        shouldRetry: ({ error }) => isWorthRetrying(error),
+      });
+    } catch (error) {
+      if (error instanceof FailedTry) return { ok: false, failure: { ...error.failure, attempts } };
+      return failed('request', 'cancelled', `The read was called off: ${describeError(error)}`, { attempts });
+    }
+  }
+
+  let queue: Promise<unknown> = Promise.resolve();
+  return <T>(route: Route<T>): Promise<Read<T>> => {
+    const read = queue.then(() => readWithRetries(route));
+    // The queue must not keep the last page alive.
+    queue = read.then(() => undefined);
+    return read;
+  };
+}
