@@ -1,0 +1,83 @@
+import { drizzle } from 'drizzle-orm/node-postgres';
+import pRetry from 'p-retry';
+import pg from 'pg';
+import { SECOND } from '../../durations.js';
+import { errorCode } from '../../errors.js';
+import { postgresStatements } from '../../store/hot/postgres.js';
+import * as tables from '../../store/schema/postgres/index.js';
+import type { Db, Driver, Signal } from '../../store/store.js';
+import { postgresSignals } from './postgres-signals.js';
+
+const DEADLOCK = '40P01';
+const POOL_SIZE = 10;
+const CONNECT_TIMEOUT = 5 * SECOND;
+const MIN_STALL_TIMEOUT = 2 * SECOND;
+
+const bigintAsNumber: pg.CustomTypesConfig = {
+  getTypeParser: (oid: number, format?: 'text' | 'binary') =>
+    oid === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(oid, format),
+};
+
+function dbOn(client: pg.Pool | pg.PoolClient): Db {
+  const hot = postgresStatements(
+    async (text, values) => (await client.query({ text, values, rowMode: 'array', types: bigintAsNumber })).rows,
+  );
+  // The one cast: `Tables` checks that both schemas have the same rows.
+  return { orm: drizzle(client, { casing: 'snake_case' }), tables, hot } as unknown as Db;
+}
+
+/** `stallTimeout`: how long a frozen process may keep a transaction, and so its locks, before the server ends it. */
+export function postgresDriver(connectionString: string, stallTimeout: number): Driver {
+  const config: pg.ClientConfig = {
+    connectionString,
+    application_name: 'greenhook',
+    connectionTimeoutMillis: CONNECT_TIMEOUT,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10 * SECOND,
+  };
+  const pool = new pg.Pool({ ...config, max: POOL_SIZE });
+  // A lost connection fails the query that needs it; without a listener it would end the process as well.
+  pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
+  const signals = postgresSignals(config);
+  const pooled = dbOn(pool);
+  const dbs = new WeakMap<pg.PoolClient, Db>();
+  const begin = `BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL idle_in_transaction_session_timeout = ${Math.max(stallTimeout, MIN_STALL_TIMEOUT)}`;
+
+  async function runOnce<Result>(work: (db: Db) => Promise<Result>, signalled: () => Signal[]): Promise<Result> {
+    const client = await pool.connect();
+    const db = dbs.get(client) ?? dbOn(client);
+    dbs.set(client, db);
+    let broken = false;
+    try {
+      await client.query(begin);
+      const result = await work(db);
+      await client.query(signalled().length > 0 ? `${signals.notifyStatement(signalled())}; COMMIT` : 'COMMIT');
+      return result;
+    } catch (error) {
+      broken = await client.query('ROLLBACK').then(
+        () => false,
+        () => true,
+      );
+      throw error;
+    } finally {
+      client.release(broken);
+    }
+  }
+
+  return {
+    shared: true,
+    read: (work) => work(pooled),
+    transaction: (work, signalled) =>
+      pRetry(() => runOnce(work, signalled), {
+        retries: 3,
+        minTimeout: 10,
+        randomize: true,
+        shouldRetry: ({ error }) => errorCode(error) === DEADLOCK,
+      }),
+    listen: signals.listen,
+    async close(): Promise<void> {
+      await Promise.all([signals.close(), pool.end()]);
+    },
+  };
+}

@@ -1,0 +1,107 @@
+import { and, count, desc, eq, sql } from 'drizzle-orm';
+import type { Cipher } from '../cipher.js';
+import { matches, type Page, type PageRequest, type Reach, toPage } from './listing.js';
+import type { Row } from './schema/tables.js';
+import type { Db, Tx } from './store.js';
+
+export type AccountRow = Row<'accounts'>;
+
+export const DEFAULT_ACCOUNT_ID = 'default';
+
+export const ACCOUNT_STATUSES = ['unconfigured', 'syncing', 'live', 'unauthorized', 'stalled', 'paused'] as const;
+export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
+
+/** Dr Green keys as the user gave them. */
+export interface AccountKeys {
+  apiKey: string;
+  secretKey: string;
+}
+
+export function sealAccountKeys(cipher: Cipher, { apiKey, secretKey }: AccountKeys): string {
+  return cipher.seal('drgreen-key', JSON.stringify({ apiKey, secretKey }));
+}
+
+export function openAccountKeys(cipher: Cipher, { sealedKeys }: Pick<AccountRow, 'sealedKeys'>): AccountKeys | null {
+  return sealedKeys === null ? null : JSON.parse(cipher.open('drgreen-key', sealedKeys));
+}
+
+export function accountStatus(account: Pick<AccountRow, 'sealedKeys' | 'paused' | 'health'>): AccountStatus {
+  if (account.paused) return 'paused';
+  return account.sealedKeys === null ? 'unconfigured' : account.health;
+}
+
+export async function findAccount({ orm, tables: { accounts } }: Db, id: string): Promise<AccountRow | null> {
+  const [row] = await orm.select().from(accounts).where(eq(accounts.id, id));
+  return row ?? null;
+}
+
+export async function listAccounts(
+  { orm, tables: { accounts } }: Db,
+  reach: Reach,
+  page: PageRequest,
+): Promise<Page<AccountRow>> {
+  // `default` is the oldest account, although its id sorts last.
+  const age = sql`case when ${accounts.id} = 'default' then '' else ${accounts.id} end`;
+  const rows = await orm
+    .select()
+    .from(accounts)
+    .where(and(matches(accounts.id, reach.accountId), page.cursor ? sql`${age} < ${page.cursor}` : undefined))
+    .orderBy(desc(age))
+    .limit(page.limit + 1);
+  return toPage(rows, page);
+}
+
+export async function countAccounts({ orm, tables: { accounts } }: Db): Promise<number> {
+  const [row] = await orm.select({ total: count() }).from(accounts);
+  return row?.total ?? 0;
+}
+
+export type AccountSetup = Pick<AccountRow, 'name' | 'sealedKeys' | 'countries' | 'fromSettings' | 'paused'>;
+
+export async function insertAccount(tx: Tx, id: string, setup: AccountSetup, now: number): Promise<AccountRow> {
+  const row: AccountRow = {
+    ...setup,
+    id,
+    revision: 1,
+    syncRequests: 0,
+    health: 'syncing',
+    progress: [],
+    lastPolledAt: null,
+    lastError: null,
+    createdAt: now,
+    updatedAt: now,
+  };
+  await tx.orm.insert(tx.tables.accounts).values(row);
+  tx.signal({ topic: 'account', accountId: id });
+  return row;
+}
+
+export async function changeAccount(
+  tx: Tx,
+  id: string,
+  change: Partial<AccountSetup>,
+  now: number,
+): Promise<AccountRow | null> {
+  const { accounts } = tx.tables;
+  const [row] = await tx.orm
+    .update(accounts)
+    .set({ ...change, revision: sql`${accounts.revision} + 1`, updatedAt: now })
+    .where(eq(accounts.id, id))
+    .returning();
+  tx.signal({ topic: 'account', accountId: id });
+  return row ?? null;
+}
+
+export async function requestSync(tx: Tx, id: string): Promise<void> {
+  const { accounts } = tx.tables;
+  await tx.orm
+    .update(accounts)
+    .set({ syncRequests: sql`${accounts.syncRequests} + 1` })
+    .where(eq(accounts.id, id));
+  tx.signal({ topic: 'account', accountId: id });
+}
+
+export async function deleteAccount(tx: Tx, id: string): Promise<void> {
+  await tx.orm.delete(tx.tables.accounts).where(eq(tx.tables.accounts.id, id));
+  tx.signal({ topic: 'account', accountId: id });
+}

@@ -1,0 +1,43 @@
+import type { EventType } from '../../events/catalogue.js';
+import type { Claim, ClaimTerms } from './statements.js';
+
+/** The columns of `deliveries d` and `events e` that both dialects select for a claim, before it is leased. */
+export const CLAIM_COLUMNS = `d.id, d.subscription_id, d.event_id, d.event_type, d.example, d.attempt_count,
+  d.schedule_step, d.resume_at, d.background, d.line, d.created_at`;
+
+export type ClaimRow = [
+  id: string,
+  subscriptionId: string,
+  eventId: string,
+  eventType: EventType,
+  example: number | boolean,
+  attemptCount: number,
+  scheduleStep: number,
+  resumeAt: number | null,
+  background: number | boolean,
+  line: string | null,
+  createdAt: number,
+  body: string,
+  ...rest: unknown[],
+];
+
+export function toClaim(row: ClaimRow, terms: ClaimTerms): Claim {
+  const attemptCount = row[5] + 1;
+  return {
+    id: row[0],
+    subscriptionId: row[1],
+    eventId: row[2],
+    eventType: row[3],
+    example: Boolean(row[4]),
+    attemptCount,
+    scheduleStep: row[6],
+    resumeAt: row[7],
+    background: Boolean(row[8]),
+    line: row[9],
+    createdAt: row[10],
+    body: row[11],
+    claimToken: terms.tokenPrefix + attemptCount,
+    claimedAt: terms.now,
+    leaseExpiresAt: terms.leaseExpiresAt,
+  };
+}

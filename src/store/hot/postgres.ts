@@ -1,0 +1,140 @@
+import { type Column, getTableName, type SQL, sql, type Table } from 'drizzle-orm';
+import type { PgSelect } from 'drizzle-orm/pg-core';
+import { type BulkColumn, bulkColumns, driverValue, insertStatement } from './bulk.js';
+import { CLAIM_COLUMNS, type ClaimRow, toClaim } from './claim-row.js';
+import type { Claim, ClaimRequest, ClaimTerms, HotStatements, LineEnd, OnConflict, RowUpdate } from './statements.js';
+
+/** Runs a statement and gives its rows as arrays, with `bigint` as number. A round trip is dear, so each takes arrays. */
+export type QueryPostgres = (text: string, parameters: unknown[]) => Promise<unknown[][]>;
+
+// One short range of the index for each subscription: a flooded one cannot hide another's rows behind its own.
+const CLAIM = `WITH due AS (
+    SELECT d.* FROM unnest($1::text[], $2::int[]) AS wanted(subscription_id, most), LATERAL (
+      SELECT * FROM (${dueIn('false')}) live UNION ALL SELECT * FROM (${dueIn('true')}) replayed LIMIT wanted.most
+    ) d
+  ), leased AS (
+    UPDATE deliveries SET due_at = NULL, attempt_count = attempt_count + 1, claim_token = $5 || (attempt_count + 1),
+      claimed_at = $3, lease_expires_at = $6
+    WHERE id = ANY(ARRAY(SELECT id FROM due))
+  )
+  SELECT ${CLAIM_COLUMNS}, (SELECT body FROM events WHERE id = d.event_id) FROM due d ORDER BY d.background, d.due_at, d.id`;
+
+function dueIn(background: string): string {
+  return `SELECT ${CLAIM_COLUMNS}, d.due_at FROM deliveries d
+    WHERE d.subscription_id = wanted.subscription_id AND d.background = ${background} AND d.due_at <= $3
+      AND ($4::text[] IS NULL OR d.event_type = ANY($4))
+    ORDER BY d.due_at, d.id LIMIT wanted.most FOR UPDATE SKIP LOCKED`;
+}
+
+const NEXT_DUE = `SELECT wanted.id, min(head.due_at)
+  FROM unnest($1::text[]) AS wanted(id), unnest(ARRAY[false, true]) AS lane(background), LATERAL (
+    SELECT due_at FROM deliveries
+    WHERE subscription_id = wanted.id AND background = lane.background AND due_at IS NOT NULL
+      AND ($2::text[] IS NULL OR event_type = ANY($2))
+    ORDER BY due_at LIMIT 1
+  ) head GROUP BY wanted.id`;
+
+const WAITING_HEADS = `SELECT head.id, head.background AND ended.background
+  FROM unnest($1::text[], $2::text[], $3::boolean[]) AS ended(subscription_id, line, background), LATERAL (
+    SELECT id, turn, background FROM deliveries
+    WHERE subscription_id = ended.subscription_id AND line = ended.line AND turn IS NOT NULL
+    ORDER BY turn, sequence LIMIT 1
+  ) head WHERE head.turn = 'waiting'`;
+
+const TAKE_TURNS = `UPDATE deliveries SET turn = 'holding', due_at = $1, background = id = ANY($3::text[])
+  WHERE id = ANY($2::text[])`;
+
+function arrayParameter({ column }: BulkColumn, index: number): string {
+  return `$${index + 1}::${column.dataType === 'custom' ? 'text' : column.getSQLType()}[]`;
+}
+
+export function postgresStatements(query: QueryPostgres): HotStatements {
+  return {
+    isIn: (column: Column, values: readonly string[]): SQL => sql`${column} = any(${sql.param(values)})`,
+
+    locking: <Query>(select: Query): Query => (select as PgSelect).for('no key update') as Query,
+
+    async lock(name: string): Promise<void> {
+      await query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`greenhook:${name}`]);
+    },
+
+    async execute(statement: string): Promise<void> {
+      await query(statement, []);
+    },
+
+    async insertMany<Target extends Table>(
+      table: Target,
+      rows: readonly Target['$inferSelect'][],
+      onConflict?: OnConflict<Target>,
+    ): Promise<void> {
+      if (rows.length === 0) return;
+      const columns = bulkColumns(table);
+      await query(
+        insertStatement(table, `SELECT * FROM unnest(${columns.map(arrayParameter).join(', ')})`, onConflict),
+        columns.map((column) => rows.map((row) => driverValue(column, row))),
+      );
+    },
+
+    async updateMany<Target extends Table>(table: Target, updates: readonly RowUpdate<Target>[]): Promise<boolean[]> {
+      const [first] = updates;
+      if (!first) return [];
+      const where = bulkColumns(table, Object.keys(first.where));
+      const set = bulkColumns(table, Object.keys(first.set));
+      const all = [...where, ...set];
+      // The redundant `= ANY` keeps the planner on the index when it believes that the table is still small.
+      const matches = where.map(({ quotedName }, index) => `t.${quotedName} = v.c${index}`);
+      const found = await query(
+        `UPDATE ${getTableName(table)} t SET ${set.map(({ quotedName }, index) => `${quotedName} = v.c${where.length + index}`).join(', ')}
+        FROM unnest(${all.map(arrayParameter).join(', ')}) WITH ORDINALITY AS v(${all.map((_, index) => `c${index}`).join(', ')}, position)
+        WHERE ${matches.join(' AND ')} AND t.${where[0]?.quotedName} = ANY($1) RETURNING v.position`,
+        [
+          ...where.map((column) => updates.map((row) => driverValue(column, row.where))),
+          ...set.map((column) => updates.map((row) => driverValue(column, row.set))),
+        ],
+      );
+      const positions = new Set(found.flat());
+      return updates.map((_, index) => positions.has(index + 1));
+    },
+
+    async lockSubscriptions(ids: readonly string[]): Promise<Map<string, number>> {
+      const rows = await query(
+        'SELECT id, revision FROM subscriptions WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE',
+        [ids],
+      );
+      return new Map(rows as [string, number][]);
+    },
+
+    async claim(requests: readonly ClaimRequest[], terms: ClaimTerms): Promise<Claim[]> {
+      if (requests.length === 0) return [];
+      const rows = await query(CLAIM, [
+        requests.map(({ subscriptionId }) => subscriptionId),
+        requests.map(({ limit }) => limit),
+        terms.now,
+        terms.types,
+        terms.tokenPrefix,
+        terms.leaseExpiresAt,
+      ]);
+      return rows.map((row) => toClaim(row as ClaimRow, terms));
+    },
+
+    async nextDue(subscriptionIds: readonly string[], types: readonly string[] | null): Promise<Map<string, number>> {
+      if (subscriptionIds.length === 0) return new Map();
+      return new Map((await query(NEXT_DUE, [subscriptionIds, types])) as [string, number][]);
+    },
+
+    async advanceLines(lines: readonly LineEnd[], now: number): Promise<void> {
+      if (lines.length === 0) return;
+      const heads = await query(WAITING_HEADS, [
+        lines.map(({ subscriptionId }) => subscriptionId),
+        lines.map(({ line }) => line),
+        lines.map(({ background }) => background),
+      ]);
+      if (heads.length === 0) return;
+      await query(TAKE_TURNS, [
+        now,
+        heads.map(([id]) => id),
+        heads.filter(([, background]) => background).map(([id]) => id),
+      ]);
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import type { Column, SQL, Table } from 'drizzle-orm';
+import type { Row } from '../schema/tables.js';
+
+export type Field<Target extends Table> = keyof Target['$inferSelect'] & string;
+
+export interface OnConflict<Target extends Table> {
+  key: readonly Field<Target>[];
+  /** Fields that take the new value. */
+  replace?: readonly Field<Target>[];
+  /** Counters that the new value is added to. */
+  add?: readonly Field<Target>[];
+}
+
+/** Within one call, every update names the same fields, and `where` includes the primary key. */
+export interface RowUpdate<Target extends Table> {
+  where: Partial<Target['$inferSelect']>;
+  set: Partial<Target['$inferSelect']>;
+}
+
+export interface ClaimRequest {
+  subscriptionId: string;
+  limit: number;
+}
+
+export interface ClaimTerms {
+  now: number;
+  leaseExpiresAt: number;
+  /** Each delivery's token is this, followed by its attempt number. */
+  tokenPrefix: string;
+  /** Only these exact event types; `null` for all. */
+  types: readonly string[] | null;
+}
+
+/** What is needed to judge and record an attempt. */
+export type Lease = Pick<
+  Row<'deliveries'>,
+  | 'id'
+  | 'subscriptionId'
+  | 'eventId'
+  | 'eventType'
+  | 'example'
+  | 'attemptCount'
+  | 'scheduleStep'
+  | 'resumeAt'
+  | 'background'
+  | 'line'
+  | 'createdAt'
+> & { claimToken: string; claimedAt: number; leaseExpiresAt: number };
+
+export interface Claim extends Lease {
+  body: string;
+}
+
+export interface LineEnd {
+  subscriptionId: string;
+  line: string;
+  /** `false` takes the next in line out of the background, since a live event may stand behind it. */
+  background: boolean;
+}
+
+/** The few statements that must differ by dialect, or that run too often to be built by Drizzle each time. */
+export interface HotStatements {
+  /** `column IN (values)` with one parameter, since a Durable Object allows only 100. */
+  isIn(column: Column, values: readonly string[]): SQL;
+  /** Makes a select lock its rows until the transaction ends. SQLite has one writer, and needs nothing. */
+  locking<Query>(select: Query): Query;
+  /** Holds a named lock until the transaction ends. */
+  lock(name: string): Promise<void>;
+  /** Runs a statement without parameters, for migrations. */
+  execute(statement: string): Promise<void>;
+  insertMany<Target extends Table>(
+    table: Target,
+    rows: readonly Target['$inferSelect'][],
+    onConflict?: OnConflict<Target>,
+  ): Promise<void>;
+  /** Says for each update whether it found its row. */
+  updateMany<Target extends Table>(table: Target, updates: readonly RowUpdate<Target>[]): Promise<boolean[]>;
+  /** Locks subscriptions in id order, and gives the revision of those that exist. */
+  lockSubscriptions(ids: readonly string[]): Promise<Map<string, number>>;
+  /** Leases due deliveries: for each subscription the live ones before the replayed, oldest first. */
+  claim(requests: readonly ClaimRequest[], terms: ClaimTerms): Promise<Claim[]>;
+  /** When each subscription next has a delivery due. One with none is left out. */
+  nextDue(subscriptionIds: readonly string[], types: readonly string[] | null): Promise<Map<string, number>>;
+  /** In each line that nobody holds, makes the lowest `sequence` due. */
+  advanceLines(lines: readonly LineEnd[], now: number): Promise<void>;
+}

@@ -1,0 +1,163 @@
+import { and, eq } from 'drizzle-orm';
+import { isoTime } from '../clock.js';
+import type { EventData, EventType } from '../events/catalogue.js';
+import { type Envelope, exampleOf } from '../events/envelope.js';
+import { newId } from '../ids.js';
+import { LIMITS } from '../limits.js';
+import { formsLines, joinLines } from './lines.js';
+import { DISABLED_ERROR, newDelivery, resourceKey, wantsEvent } from './routing.js';
+import type { Row } from './schema/tables.js';
+import type { Environment } from './schema/values.js';
+import type { Tx } from './store.js';
+import { lockSubscriptionsOfAccounts, type SubscriptionRow } from './subscriptions.js';
+
+/** What happened, before the outbox gives it an id, a time and a sequence. */
+export type EventDraft<Type extends EventType = EventType> = Type extends EventType
+  ? { type: Type; data: EventData<Type>; previous?: Partial<EventData<Type>>; aboutSubscriptionId?: string }
+  : never;
+
+export interface EventOrigin {
+  accountId: string;
+  environment: Environment;
+}
+
+interface Written {
+  row: Row<'events'>;
+  envelope: Envelope;
+}
+
+/** Deliveries held in memory at a time, however many subscriptions a batch of events fans out to. */
+const DELIVERY_BATCH = 2000;
+
+function searchable(value: unknown): string | null {
+  const text = typeof value === 'number' ? String(value) : value;
+  return typeof text === 'string' && text !== '' && text.length <= LIMITS.resourceIdLength ? text : null;
+}
+
+function describe(
+  origin: EventOrigin,
+  draft: Pick<Envelope, 'data' | 'previous'> & Pick<EventDraft, 'type' | 'aboutSubscriptionId'>,
+  example: boolean,
+  now: number,
+): Written {
+  const { type, data, previous } = draft;
+  const id = newId('evt', now);
+  const { accountId, environment } = origin;
+  const envelope: Envelope = { id, type, timestamp: isoTime(now), accountId, sequence: 1, data };
+  if (previous) envelope.previous = previous;
+  if (example || environment === 'test') envelope.test = true;
+  const row: Row<'events'> = {
+    id,
+    accountId,
+    environment,
+    type,
+    resourceId: searchable(data.id),
+    sequence: 1,
+    invoiceNumber: searchable(data.invoiceNumber),
+    example,
+    aboutSubscriptionId: draft.aboutSubscriptionId ?? null,
+    createdAt: now,
+    body: '',
+  };
+  return { row, envelope };
+}
+
+async function assignSequences(
+  { orm, hot, tables: { sequences } }: Tx,
+  accountId: string,
+  events: readonly Written[],
+): Promise<void> {
+  const byResource = new Map<string, Written[]>();
+  for (const event of events) {
+    const resource = resourceKey(event.row);
+    if (resource !== null) byResource.get(resource)?.push(event) ?? byResource.set(resource, [event]);
+  }
+  if (byResource.size === 0) return;
+  // Sorted, so that two transactions lock these rows in the same order.
+  const resources = [...byResource.keys()].sort();
+  const counts = resources.map((resource) => ({ accountId, resource, last: byResource.get(resource)?.length ?? 0 }));
+  await hot.insertMany(sequences, counts, { key: ['accountId', 'resource'], add: ['last'] });
+  const totals = await orm
+    .select()
+    .from(sequences)
+    .where(and(eq(sequences.accountId, accountId), hot.isIn(sequences.resource, resources)));
+  for (const { resource, last } of totals) {
+    byResource.get(resource)?.forEach(({ row, envelope }, index, group) => {
+      row.sequence = envelope.sequence = last - group.length + index + 1;
+    });
+  }
+}
+
+async function storeEvents(tx: Tx, events: readonly Written[]): Promise<void> {
+  for (const { row, envelope } of events) row.body = JSON.stringify(envelope);
+  await tx.hot.insertMany(
+    tx.tables.events,
+    events.map(({ row }) => row),
+  );
+}
+
+async function fanOut(
+  tx: Tx,
+  subscriptions: readonly SubscriptionRow[],
+  events: readonly Written[],
+  now: number,
+): Promise<void> {
+  const woken = new Set<string>();
+  let batch: Row<'deliveries'>[] = [];
+  let entrants: Row<'deliveries'>[] = [];
+  const flush = async (): Promise<void> => {
+    await joinLines(tx, entrants);
+    await tx.hot.insertMany(tx.tables.deliveries, batch);
+    [batch, entrants] = [[], []];
+  };
+  for (const { row, envelope } of events) {
+    for (const subscription of subscriptions) {
+      if (!wantsEvent(subscription, row, () => envelope)) continue;
+      const delivery = newDelivery(subscription, row, now);
+      if (subscription.status === 'disabled') {
+        // Kept as failed, so that it shows, and so that a replay sends it.
+        batch.push({ ...delivery, status: 'failed', dueAt: null, lastError: DISABLED_ERROR, finishedAt: now });
+        continue;
+      }
+      batch.push(delivery);
+      if (formsLines(subscription)) entrants.push(delivery);
+      woken.add(subscription.id);
+    }
+    if (batch.length >= DELIVERY_BATCH) await flush();
+  }
+  await flush();
+  for (const subscriptionId of woken) tx.signal({ topic: 'queue', subscriptionId });
+}
+
+/**
+ * The only writer of events. Stores them in the given order, with a delivery for each subscription
+ * that wants one, inside the caller's transaction.
+ */
+export async function appendEvents(
+  tx: Tx,
+  origin: EventOrigin,
+  drafts: readonly EventDraft[],
+  now: number,
+): Promise<Row<'events'>[]> {
+  if (drafts.length === 0) return [];
+  const subscriptions = await lockSubscriptionsOfAccounts(tx, [origin.accountId]);
+  const events = drafts.map((draft) => describe(origin, draft, false, now));
+  await assignSequences(tx, origin.accountId, events);
+  await storeEvents(tx, events);
+  await fanOut(tx, subscriptions, events, now);
+  return events.map(({ row }) => row);
+}
+
+/** Stores a made-up event of some type, marked as a test. It is fanned out to nobody. */
+export async function appendExample(
+  tx: Tx,
+  subscription: SubscriptionRow,
+  type: EventType,
+  now: number,
+): Promise<Row<'events'>> {
+  const { data, previous } = exampleOf(type);
+  const about = type === 'bridge.test' ? { ...data, id: subscription.id } : data;
+  const event = describe(subscription, { type, data: about, previous }, true, now);
+  await storeEvents(tx, [event]);
+  return event.row;
+}

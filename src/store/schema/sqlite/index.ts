@@ -1,0 +1,5 @@
+export * from './access.js';
+export * from './accounts.js';
+export * from './outbox.js';
+export * from './polling.js';
+export * from './subscriptions.js';

@@ -1,0 +1,112 @@
+import type { BaseSQLiteDatabase } from 'drizzle-orm/sqlite-core';
+import { errorCode } from '../errors.js';
+import type { HotStatements } from './hot/statements.js';
+import type { Tables } from './schema/tables.js';
+
+/** What every query is written against. `await` the builders: `.run()`, `.get()` and `.all()` are not portable. */
+export interface Db {
+  orm: BaseSQLiteDatabase<'async', unknown>;
+  tables: Tables;
+  hot: HotStatements;
+}
+
+/** News that a commit has for the background jobs of every replica. */
+export type Signal =
+  | { topic: 'queue'; subscriptionId: string }
+  | { topic: 'account'; accountId: string }
+  /** A pull lease ends at that time. */
+  | { topic: 'lease'; at: number }
+  /** The scheduler has work at that time. */
+  | { topic: 'timer'; at: number }
+  /** Signals may have been missed: look at everything. */
+  | { topic: 'all' };
+
+export interface Tx extends Db {
+  /** Sent only if the transaction commits. */
+  signal(signal: Signal): void;
+}
+
+/** What a runtime supplies for its database. */
+export interface Driver {
+  /** Other processes write to it too, so jobs keep a slow timer behind the signals. */
+  shared: boolean;
+  read<Result>(work: (db: Db) => Promise<Result>): Promise<Result>;
+  /** `signals` gives what the work has signalled, for a driver that tells other processes. */
+  transaction<Result>(work: (db: Db) => Promise<Result>, signals: () => Signal[]): Promise<Result>;
+  /** Passes on the signals of other processes. */
+  listen?(listener: (signal: Signal) => void): void;
+  close(): Promise<void>;
+}
+
+export interface Store {
+  readonly shared: boolean;
+  read<Result>(work: (db: Db) => Promise<Result>): Promise<Result>;
+  /**
+   * All or nothing. `work` never waits on the network, never calls the store again, and changes nothing
+   * outside the database, because it runs again after a deadlock.
+   */
+  transaction<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
+  /** Gives a function that removes the listener. */
+  onSignal(listener: (signal: Signal) => void): () => void;
+  /** Whether a write has failed for lack of space or of a database since the last call. */
+  takeWriteFault(): boolean;
+  close(): Promise<void>;
+}
+
+const STORAGE_FAULT =
+  /^(SQLITE_(FULL|IOERR|READONLY|CANTOPEN|BUSY|CORRUPT)|08|25006|25P03|53|57P|58|E(CONN|PIPE|NOTFOUND|AI_AGAIN|TIMEDOUT|HOSTUNREACH|NOENT))/;
+const LOST_CONNECTION =
+  /^Connection terminated|not queryable|timeout exceeded when trying to connect|^Query read timeout|SQLITE_FULL/;
+
+/** Whether the database is full or out of reach, as opposed to a query being wrong. */
+export function isStorageFault(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return (
+    STORAGE_FAULT.test(errorCode(error) ?? '') ||
+    LOST_CONNECTION.test(error.cause instanceof Error ? error.cause.message : error.message)
+  );
+}
+
+export function createStore(driver: Driver): Store {
+  const listeners = new Set<(signal: Signal) => void>();
+  const emit = (signal: Signal): void => {
+    for (const listener of listeners) listener(signal);
+  };
+  let writeFault = false;
+  driver.listen?.(emit);
+
+  return {
+    shared: driver.shared,
+    read: (work) => driver.read(work),
+    async transaction<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result> {
+      let signals: Signal[] = [];
+      const run = (db: Db): Promise<Result> => {
+        signals = [];
+        return work({ ...db, signal: (signal) => void signals.push(signal) });
+      };
+      const result = await driver
+        .transaction(run, () => signals)
+        .catch((error: unknown) => {
+          writeFault ||= isStorageFault(error);
+          throw error;
+        });
+      signals.forEach(emit);
+      return result;
+    },
+    onSignal(listener: (signal: Signal) => void): () => void {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+    takeWriteFault(): boolean {
+      const had = writeFault;
+      writeFault = false;
+      return had;
+    },
+    close: () => driver.close(),
+  };
+}
+
+/** A store whose every read and write joins one open transaction. */
+export function storeWithin(store: Store, tx: Tx): Store {
+  return { ...store, read: (work) => work(tx), transaction: (work) => work(tx) };
+}
