@@ -2,8 +2,10 @@
 import { Command, CommanderError } from 'commander';
 import { describeError, OperationalError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import { registerDoctor } from './doctor.js';
+import { registerSandbox } from './sandbox.js';
 
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS: ((program: Command) => void)[] = [registerDoctor, registerSandbox];
 
 function exitCodeOf(error: unknown): number {
   // Commander has already printed its help or its complaint.

@@ -42,7 +42,12 @@ function refusal(url: URL, status: number, text: string): Failed {
   const words = complaintOf(text).split(/\W+/);
   const field = [...url.searchParams.keys()].find((name) => words.includes(name)) ?? null;
   const cause = field ? `the value of "${field}" was refused` : 'the request was refused';
-  return failed('request', 'rejected', `${answered}: ${cause}. Run "greenhook doctor".`, { field });
+  return failed(
+    'request',
+    'rejected',
+    `${answered}: ${cause}. Check the settings; if they are right, the API may have changed.`,
+    { field },
+  );
 }
 
 /** The `data` of a successful answer, or why there is none. The HTTP status decides, since error bodies vary. */

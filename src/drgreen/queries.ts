@@ -1,5 +1,8 @@
 type Approval = 'PENDING' | 'VERIFIED' | 'REJECTED';
 
+/** Page sizes to ask for, each after the one before it is refused. */
+export const PAGE_SIZES = [200, 100, 50, 10] as const;
+
 export interface Paging {
   /** From 1. */
   page: number;

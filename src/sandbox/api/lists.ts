@@ -48,11 +48,8 @@ function matchingRows<L extends ListName>(ledger: Ledger, list: L, params: URLSe
   const filters = FILTERS[list](params, ledger).filter((filter) => filter !== null);
   if (filters.length === 0) return table.all();
   const approval = params.get('adminApproval');
-  return table.view(params.toString(), (rows) => {
-    const matching = filters.reduce((kept, filter) => kept.filter(filter), rows);
-    if (approval !== 'VERIFIED' && approval !== 'REJECTED') return matching;
-    return matching.toSorted((a, b) => sortKey(a, approval) - sortKey(b, approval));
-  });
+  const matches = (row: Records[L]): boolean => filters.every((filter) => filter(row));
+  return table.view(params.toString(), matches, (row) => sortKey(row, approval));
 }
 
 function limitTake(paging: Paging, fault: Fault): Paging {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Ledger } from '../model/ledger.js';
-import type { Client, Sale } from '../model/records.js';
+import type { Client } from '../model/records.js';
 import type { clientStatuses, newClient } from './inputs.js';
 import { decision, newDecidedRow, newRow } from './lifecycle.js';
 
@@ -8,10 +8,8 @@ export const READY_CLIENT = { adminApproval: 'VERIFIED', isKYCVerified: true, is
 
 /** A new client also opens a sale, at the stage `LEADS`. */
 export function createClient(ledger: Ledger, input: z.output<typeof newClient>): Client {
-  const client = newDecidedRow(newRow(ledger, input.age), input.adminApproval);
-  const lead: Sale = { ...newRow(ledger, input.age), clientId: client.id, orderId: null, stage: 'LEADS' };
-  const added = ledger.add('clients', {
-    ...client,
+  const lead = newRow(ledger, input.age);
+  const client: Client = Object.assign(newDecidedRow(newRow(ledger, input.age), input.adminApproval), {
     serial: ledger.world.serial(),
     countryCode: input.countryCode,
     isKYCVerified: input.isKYCVerified ?? false,
@@ -19,8 +17,9 @@ export function createClient(ledger: Ledger, input: z.output<typeof newClient>):
     removed: false,
     leadId: lead.id,
   });
-  ledger.add('sales', lead);
-  return added;
+  ledger.add('clients', client);
+  ledger.add('sales', Object.assign(lead, { clientId: client.id, orderId: null, stage: 'LEADS' }));
+  return client;
 }
 
 export function setClient(ledger: Ledger, id: string, statuses: z.output<typeof clientStatuses>): Client {

@@ -16,12 +16,8 @@ export function decision(adminApproval: string | undefined, at: number): Partial
   return adminApproval === undefined ? {} : { adminApproval };
 }
 
+/** Rows are extended with `Object.assign`: V8 makes and reads spread copies several times slower, which shows in bulk. */
 export function newDecidedRow(row: ScopedRow, adminApproval: string | undefined): DecidedRow {
-  return {
-    ...row,
-    adminApproval: 'PENDING',
-    verifiedAt: null,
-    rejectedAt: null,
-    ...decision(adminApproval, row.createdAt),
-  };
+  const undecided = { adminApproval: 'PENDING', verifiedAt: null, rejectedAt: null };
+  return Object.assign(row, undecided, decision(adminApproval, row.createdAt));
 }

@@ -17,21 +17,16 @@ function nextInvoiceNumber(ledger: Ledger): string {
 function openSale(ledger: Ledger, client: Client, orderId: string, stage: string, age: number): string {
   const isFirst = ledger.get('sales', client.leadId).orderId === null;
   if (isFirst) return ledger.update('sales', client.leadId, { orderId, stage }).id;
-  return ledger.add('sales', { ...newRow(ledger, age, client.nftTokenId), clientId: client.id, orderId, stage }).id;
+  const sale = Object.assign(newRow(ledger, age, client.nftTokenId), { clientId: client.id, orderId, stage });
+  return ledger.add('sales', sale).id;
 }
 
 function accrueCommissions(ledger: Ledger, order: Order, age: number): void {
   if (order.commissionIds.length > 0) return;
-  order.commissionIds = [ledger.userId, ...ledger.managerIds].map(
-    (userId) =>
-      ledger.add('commissions', {
-        ...newRow(ledger, age, order.nftTokenId),
-        orderId: order.id,
-        userId,
-        amountInDollar: commissionOn(order),
-        paymentStatus: 'PENDING',
-      }).id,
-  );
+  order.commissionIds = [ledger.userId, ...ledger.managerIds].map((userId) => {
+    const share = { orderId: order.id, userId, amountInDollar: commissionOn(order), paymentStatus: 'PENDING' };
+    return ledger.add('commissions', Object.assign(newRow(ledger, age, order.nftTokenId), share)).id;
+  });
 }
 
 export function createOrder(ledger: Ledger, input: z.output<typeof newOrder>): Order {
@@ -43,8 +38,7 @@ export function createOrder(ledger: Ledger, input: z.output<typeof newOrder>): O
       ? createClient(ledger, { ...READY_CLIENT, countryCode: 'ZAF', age })
       : ledger.get('clients', input.clientId);
   const row = newDecidedRow(newRow(ledger, age, client.nftTokenId), input.adminApproval);
-  const order = ledger.add('orders', {
-    ...row,
+  const order: Order = Object.assign(row, {
     clientId: client.id,
     strainId,
     quantity,
@@ -56,6 +50,7 @@ export function createOrder(ledger: Ledger, input: z.output<typeof newOrder>): O
     saleId: openSale(ledger, client, row.id, orderStatus === 'DELIVERED' ? 'CLOSED' : 'ONGOING', age),
     commissionIds: [],
   });
+  ledger.add('orders', order);
   if (paymentStatus === 'PAID') accrueCommissions(ledger, order, age);
   return order;
 }

@@ -21,14 +21,14 @@ function agesOf({ count, oldest, newest }: { count: number; oldest: number; newe
 export function seed(ledger: Ledger, { clients, orders }: z.output<typeof seedInput>): Seeded {
   const [clientAges, orderAges] = [clients ? agesOf(clients) : [], orders ? agesOf(orders) : []];
   const clientIds = clientAges.map(
-    (age) => createClient(ledger, { ...READY_CLIENT, ...clients, countryCode: 'ZAF', age }).id,
+    (age) => createClient(ledger, { age, countryCode: 'ZAF', ...READY_CLIENT, ...clients }).id,
   );
-  const buyers = ledger.table('clients').where('removed', false);
+  const buyers = [...ledger.table('clients').where('removed', false)];
   let lastBuyerId: string | undefined;
   const orderIds = orderAges.map((age, index) => {
     // With no clients at all, the first order brings one, and the rest share it.
     const clientId = buyers[index % buyers.length]?.id ?? lastBuyerId;
-    const order = createOrder(ledger, { ...orders, clientId, quantity: 2, age });
+    const order = createOrder(ledger, { age, clientId, quantity: 2, ...orders });
     lastBuyerId = order.clientId;
     return order.id;
   });

@@ -61,7 +61,7 @@ export class Ledger {
     const before = STATE_OF[list](row);
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
     Object.assign(row, Object.fromEntries(given), { updatedAt: this.world.clock.now() });
-    this.table(list, nftOf(row)).changed();
+    this.table(list, nftOf(row)).changed(row);
     const state = STATE_OF[list](row);
     const changed = Object.entries(before).filter(([field, value]) => state[field] !== value);
     if (changed.length > 0) {

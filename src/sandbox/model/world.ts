@@ -7,6 +7,7 @@ const MAX_HISTORY = 2_000_000;
 /** What all holders share: time, the history, and ids that repeat from a seed. */
 export class World {
   readonly history: Journal<Change> = new Journal(MAX_HISTORY);
+  readonly #bytes = Buffer.alloc(16);
   #state: number;
   #serial = 0;
 
@@ -30,8 +31,10 @@ export class World {
   }
 
   uuid(): string {
-    const word = (): string => (0x1_0000_0000 + this.draw()).toString(16).slice(1);
-    const [first, middle, last] = [word(), word(), word()];
-    return [first, middle.slice(0, 4), `4${middle.slice(5)}`, '8000', `${middle.slice(2, 6)}${last}`].join('-');
+    for (const offset of [0, 4, 8, 12]) this.#bytes.writeUInt32BE(this.draw(), offset);
+    const hex = this.#bytes.toString('hex');
+    return [hex.slice(0, 8), hex.slice(8, 12), `4${hex.slice(13, 16)}`, `8${hex.slice(17, 20)}`, hex.slice(20)].join(
+      '-',
+    );
   }
 }
