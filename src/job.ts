@@ -1,3 +1,5 @@
+import { SECOND } from './durations.js';
+
 /** Background work that a Node loop and a Durable Object alarm drive alike. */
 export interface Job {
   /**
@@ -12,3 +14,6 @@ export interface Job {
   /** Starts nothing new, finishes and records what is under way, and gives up its leases. */
   stop(): Promise<void>;
 }
+
+/** How often a job looks at a shared database by itself, in case a connection pooler drops notifications. */
+export const SLOW_TIMER = 5 * SECOND;

@@ -27,6 +27,7 @@ export const LIMITS = {
   concurrency: 100,
   deliveriesPerSecond: 10_000,
   retries: 20,
+  freeAttempts: 10,
   retryGap: 7 * DAY,
   secretOverlap: 7 * DAY,
   replaysPerSubscription: 5,

@@ -93,6 +93,7 @@ CREATE TABLE "deliveries" (
 	"status" text NOT NULL,
 	"attempt_count" bigint NOT NULL,
 	"schedule_step" bigint NOT NULL,
+	"free_attempts" bigint NOT NULL,
 	"due_at" bigint,
 	"resume_at" bigint,
 	"background" boolean NOT NULL,

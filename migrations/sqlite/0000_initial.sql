@@ -99,6 +99,7 @@ CREATE TABLE `deliveries` (
 	`status` text NOT NULL,
 	`attempt_count` integer NOT NULL,
 	`schedule_step` integer NOT NULL,
+	`free_attempts` integer NOT NULL,
 	`due_at` integer,
 	`resume_at` integer,
 	`background` integer NOT NULL,

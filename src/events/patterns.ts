@@ -20,6 +20,14 @@ export const PREFIX_PATTERNS: readonly string[] = [
   'custom.*',
 ];
 
+/** The same match for SQL: a type fits the patterns if it starts with one of these, once `$` is added to it. */
+export function patternPrefixes(patterns: readonly string[]): string[] {
+  const everything = PREFIX_PATTERNS.filter((prefix) => !isBridgeType(prefix));
+  return patterns
+    .flatMap((pattern) => (pattern === '*' ? everything : pattern))
+    .map((pattern) => (pattern.endsWith('.*') ? pattern.slice(0, -1) : `${pattern}$`));
+}
+
 /** A type or pattern as it was meant: trimmed, and in lower case apart from a custom name. */
 export function normalisePattern(text: string): string {
   const trimmed = text.trim();

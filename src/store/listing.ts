@@ -32,6 +32,17 @@ export function matches(column: Column, value: string | null | undefined): SQL |
   return value === null || value === undefined ? undefined : eq(column, value);
 }
 
+/**
+ * Equalities in order of how much they narrow a search. Only the first that is set may use an index:
+ * SQLite has no statistics here, and would as soon walk a whole account as look up one id.
+ */
+export function narrowestFirst(...filters: [Column, string | null | undefined][]): SQL | undefined {
+  const set = filters.filter(([, value]) => value !== null && value !== undefined);
+  return and(
+    ...set.map(([column, value], index) => (index === 0 ? eq(column, value) : sql`${column} || '' = ${value}`)),
+  );
+}
+
 export function pastCursor(id: Column, { cursor }: PageRequest): SQL | undefined {
   return cursor === undefined ? undefined : lt(id, cursor);
 }

@@ -47,6 +47,7 @@ export function newDelivery(subscription: SubscriptionRow, event: EventHead, now
     status: 'pending',
     attemptCount: 0,
     scheduleStep: 0,
+    freeAttempts: 0,
     dueAt: now,
     resumeAt: null,
     background: false,

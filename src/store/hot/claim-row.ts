@@ -3,7 +3,7 @@ import type { Claim, ClaimTerms } from './statements.js';
 
 /** The columns of `deliveries d` and `events e` that both dialects select for a claim, before it is leased. */
 export const CLAIM_COLUMNS = `d.id, d.subscription_id, d.event_id, d.event_type, d.example, d.attempt_count,
-  d.schedule_step, d.resume_at, d.background, d.line, d.created_at`;
+  d.schedule_step, d.resume_at, d.background, d.line, d.created_at, d.free_attempts`;
 
 export type ClaimRow = [
   id: string,
@@ -17,6 +17,7 @@ export type ClaimRow = [
   background: number | boolean,
   line: string | null,
   createdAt: number,
+  freeAttempts: number,
   body: string,
   ...rest: unknown[],
 ];
@@ -35,7 +36,8 @@ export function toClaim(row: ClaimRow, terms: ClaimTerms): Claim {
     background: Boolean(row[8]),
     line: row[9],
     createdAt: row[10],
-    body: row[11],
+    freeAttempts: row[11],
+    body: row[12],
     claimToken: terms.tokenPrefix + attemptCount,
     claimedAt: terms.now,
     leaseExpiresAt: terms.leaseExpiresAt,

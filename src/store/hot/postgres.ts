@@ -22,7 +22,7 @@ const CLAIM = `WITH due AS (
 function dueIn(background: string): string {
   return `SELECT ${CLAIM_COLUMNS}, d.due_at FROM deliveries d
     WHERE d.subscription_id = wanted.subscription_id AND d.background = ${background} AND d.due_at <= $3
-      AND ($4::text[] IS NULL OR d.event_type = ANY($4))
+      AND ($4::text[] IS NULL OR (d.event_type || '$') ^@ ANY($4))
     ORDER BY d.due_at, d.id LIMIT wanted.most FOR UPDATE SKIP LOCKED`;
 }
 
@@ -30,7 +30,7 @@ const NEXT_DUE = `SELECT wanted.id, min(head.due_at)
   FROM unnest($1::text[]) AS wanted(id), unnest(ARRAY[false, true]) AS lane(background), LATERAL (
     SELECT due_at FROM deliveries
     WHERE subscription_id = wanted.id AND background = lane.background AND due_at IS NOT NULL
-      AND ($2::text[] IS NULL OR event_type = ANY($2))
+      AND ($2::text[] IS NULL OR (event_type || '$') ^@ ANY($2))
     ORDER BY due_at LIMIT 1
   ) head GROUP BY wanted.id`;
 

@@ -13,7 +13,7 @@ export interface SqliteStatement {
 /** Gives a statement, cached where the driver can. SQLite is in the process, so one call a row is the fast way. */
 export type PrepareSqlite = (text: string) => SqliteStatement;
 
-const OF_TYPES = '(? IS NULL OR d.event_type IN (SELECT value FROM json_each(?)))';
+const OF_TYPES = `(? IS NULL OR EXISTS (SELECT 1 FROM json_each(?) WHERE instr(d.event_type || '$', value) = 1))`;
 
 // One short range of the index for each subscription: a flooded one cannot hide another's rows behind its own.
 const DUE = `SELECT ${CLAIM_COLUMNS}, e.body, d.rowid

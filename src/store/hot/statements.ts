@@ -27,7 +27,7 @@ export interface ClaimTerms {
   leaseExpiresAt: number;
   /** Each delivery's token is this, followed by its attempt number. */
   tokenPrefix: string;
-  /** Only these exact event types; `null` for all. */
+  /** Only the event types that start with one of these (see `patternPrefixes`); `null` for all. */
   types: readonly string[] | null;
 }
 
@@ -41,6 +41,7 @@ export type Lease = Pick<
   | 'example'
   | 'attemptCount'
   | 'scheduleStep'
+  | 'freeAttempts'
   | 'resumeAt'
   | 'background'
   | 'line'

@@ -47,6 +47,7 @@ export const deliveries = pgTable(
     status: text().$type<DeliveryStatus>().notNull(),
     attemptCount: count().notNull(),
     scheduleStep: count().notNull(),
+    freeAttempts: count().notNull(),
     dueAt: time(),
     resumeAt: time(),
     background: flag().notNull(),

@@ -52,6 +52,8 @@ export const deliveries = sqliteTable(
     attemptCount: count().notNull(),
     /** How many gaps of the retry schedule are used up. */
     scheduleStep: count().notNull(),
+    /** Attempts that used up none: tries that were brought forward, or cut off by a crash. */
+    freeAttempts: count().notNull(),
     dueAt: time(),
     /** The scheduled time of a retry that was brought forward, to go back to if the early try fails. */
     resumeAt: time(),

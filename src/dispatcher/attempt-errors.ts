@@ -1,0 +1,84 @@
+import { formatDuration } from '../durations.js';
+import type { AttemptError } from '../store/schema/values.js';
+import { storableText } from '../text.js';
+import type { Answer } from './sender.js';
+
+const MAX_LOCATION_LENGTH = 500;
+
+/** Tried in order against the code of a system or HTTP client error. */
+const NETWORK_ERRORS: [RegExp, string, string][] = [
+  [
+    /^(ENOTFOUND|EAI_|ENODATA|ESERVFAIL)/,
+    'dns_failed',
+    "The host name could not be resolved. Check the URL's spelling and its DNS records.",
+  ],
+  [
+    /^ECONNREFUSED/,
+    'connection_refused',
+    "The connection was refused. Check that the receiver is running and listens on the URL's port.",
+  ],
+  [
+    /^(EHOSTUNREACH|ENETUNREACH|ETIMEDOUT|EADDRNOTAVAIL)/,
+    'host_unreachable',
+    "The host could not be reached. Check the receiver's firewall and its DNS records.",
+  ],
+  [
+    /CERT|SSL|TLS|^UNABLE_TO_|^EPROTO/,
+    'tls_failed',
+    'The TLS handshake failed. The receiver needs a valid certificate for its name, from a trusted authority, with its full chain.',
+  ],
+  [
+    /^(ECONNRESET|EPIPE|UND_ERR_SOCKET)/,
+    'connection_reset',
+    "The receiver closed the connection without answering. Look for a crash in the receiver's log.",
+  ],
+  [
+    /^(HPE_|UND_ERR_HEADERS_OVERFLOW)/,
+    'invalid_response',
+    "The answer was not valid HTTP. Check the URL's scheme and port.",
+  ],
+];
+
+export function networkError(systemCode: string | undefined): AttemptError {
+  const known = NETWORK_ERRORS.find(([pattern]) => pattern.test(systemCode ?? ''));
+  const message = known?.[2] ?? 'The request could not be made. Check that the URL can be reached.';
+  return { code: known?.[1] ?? 'network_error', message: systemCode ? `${message} (${systemCode})` : message };
+}
+
+export function timeoutError(timeout: number): AttemptError {
+  return {
+    code: 'timeout',
+    message: `No answer came within ${formatDuration(timeout)}. Answer with 2xx first, and do slow work afterwards.`,
+  };
+}
+
+export function addressRefused(message: string): AttemptError {
+  return { code: 'address_refused', message };
+}
+
+export const INTERRUPTED: AttemptError = {
+  code: 'interrupted',
+  message: 'The bridge stopped before it recorded an answer. The receiver may have had the event.',
+};
+
+export const LEASE_EXPIRED: AttemptError = {
+  code: 'lease_expired',
+  message: 'The worker reported no outcome before its lease ran out. Send heartbeats, or claim with a longer lease.',
+};
+
+export function handlerFailed(reported: string | null): AttemptError {
+  return { code: 'handler_failed', message: reported ?? 'The worker reported a failure.' };
+}
+
+/** Only 2xx succeeds. */
+export function answerError({ status, location }: Answer): AttemptError | null {
+  if (status >= 200 && status < 300) return null;
+  if (status >= 300 && status < 400) {
+    const target = location === null ? '' : ` with Location: ${storableText(location.slice(0, MAX_LOCATION_LENGTH))}`;
+    return {
+      code: 'redirect',
+      message: `The receiver answered ${status}${target} - redirects are not followed, so give the subscription the final URL.`,
+    };
+  }
+  return { code: 'http_status', message: `The receiver answered ${status}.` };
+}

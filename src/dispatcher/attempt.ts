@@ -1,0 +1,57 @@
+import type { Clock } from '../clock.js';
+import { HOUR } from '../durations.js';
+import { parseRetryAfter } from '../retry-after.js';
+import type { AttemptRow } from '../store/deliveries.js';
+import type { Claim, Lease } from '../store/hot/statements.js';
+import type { AttemptError } from '../store/schema/values.js';
+import { answerError } from './attempt-errors.js';
+import { prepareRequest, type Target } from './prepare.js';
+import type { Sender } from './sender.js';
+
+const RETRY_AFTER_CAP = 6 * HOUR;
+
+/** How one attempt ended, whether it was pushed, pulled or cut off. */
+export interface AttemptResult {
+  lease: Lease;
+  attempt: AttemptRow;
+  /** The wait that the receiver asked for. */
+  retryAfter: number | null;
+}
+
+/** The result of an attempt that had no HTTP answer of its own. */
+export function resultWithout(
+  lease: Lease,
+  error: AttemptError | null,
+  now: number,
+  url: string | null = null,
+): AttemptResult {
+  const attempt: AttemptRow = {
+    deliveryId: lease.id,
+    number: lease.attemptCount,
+    startedAt: lease.claimedAt,
+    durationMs: Math.max(0, now - lease.claimedAt),
+    url,
+    statusCode: null,
+    error,
+    responseBody: null,
+  };
+  return { lease, attempt, retryAfter: null };
+}
+
+/** Prepares and sends one attempt. First tries, retries and tests all come this way. */
+export async function attemptDelivery(
+  sender: Sender,
+  clock: Clock,
+  target: Target,
+  claim: Claim,
+): Promise<AttemptResult> {
+  const sent = await sender.send(prepareRequest(target, claim, clock.now()));
+  const now = clock.now();
+  if ('error' in sent) return resultWithout(claim, sent.error, now, target.url);
+  const result = resultWithout(claim, answerError(sent), now, target.url);
+  result.attempt.statusCode = sent.status;
+  result.attempt.responseBody = sent.body;
+  if (sent.status === 429 || sent.status === 503)
+    result.retryAfter = parseRetryAfter(sent.retryAfter, now, RETRY_AFTER_CAP);
+  return result;
+}

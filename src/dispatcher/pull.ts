@@ -1,0 +1,64 @@
+import { earliest } from '../clock.js';
+import { patternPrefixes } from '../events/patterns.js';
+import { SLOW_TIMER } from '../job.js';
+import type { Context } from '../store/context.js';
+import type { Claim } from '../store/hot/statements.js';
+import { awaitOutcomes } from '../store/outcomes.js';
+import type { Tx } from '../store/store.js';
+import { lockSubscription } from '../store/subscriptions.js';
+import { type Claimed, claimDue } from './claim.js';
+
+const SHORTEST_WAIT = 10;
+
+export interface PullRequest {
+  subscriptionId: string;
+  /** Patterns; `null` for every type. */
+  types: readonly string[] | null;
+  limit: number;
+  lease: number;
+  wait: number;
+}
+
+async function claimOnce(tx: Tx, { subscriptionId, types, limit, lease }: PullRequest, now: number): Promise<Claimed> {
+  const subscription = await lockSubscription(tx, subscriptionId);
+  if (subscription?.status !== 'active') return { claims: [], askAgainAt: new Map() };
+  const terms = { now, lease, types: types && patternPrefixes(types) };
+  const claimed = await claimDue(tx, new Map([[subscriptionId, subscription]]), [{ subscriptionId, limit }], terms);
+  if (claimed.claims.length > 0) tx.signal({ topic: 'lease', at: now + lease });
+  if (subscription.outcomePolicy) {
+    const ids = claimed.claims.filter(({ example }) => !example).map(({ id }) => id);
+    // A deadline that is running or was missed stays as it is: silent claims must not put it off for ever.
+    await awaitOutcomes(tx, ids, ['none', 'failed'], subscription.outcomePolicy, now);
+  }
+  return claimed;
+}
+
+/** A long poll: leases deliveries to a worker as soon as there are any, or gives none after `wait`. */
+export async function claimForWorker(
+  { store, clock }: Context,
+  request: PullRequest,
+  cancelled: AbortSignal,
+): Promise<Claim[]> {
+  const deadline = clock.now() + request.wait;
+  while (!cancelled.aborted) {
+    const news = new AbortController();
+    const interrupt = (): void => news.abort();
+    // Listening starts before the claim, so that a commit between the two is not missed.
+    const stopListening = store.onSignal((signal) => {
+      if (signal.topic === 'all' || (signal.topic === 'queue' && signal.subscriptionId === request.subscriptionId))
+        interrupt();
+    });
+    cancelled.addEventListener('abort', interrupt);
+    try {
+      const { claims, askAgainAt } = await store.transaction((tx) => claimOnce(tx, request, clock.now()));
+      const now = clock.now();
+      if (claims.length > 0 || now >= deadline) return claims;
+      const until = earliest(deadline, ...askAgainAt.values(), store.shared ? now + SLOW_TIMER : null) ?? deadline;
+      await clock.sleep(Math.max(until - now, SHORTEST_WAIT), news.signal);
+    } finally {
+      stopListening();
+      cancelled.removeEventListener('abort', interrupt);
+    }
+  }
+  return [];
+}

@@ -1,0 +1,40 @@
+import { LIMITS } from '../limits.js';
+import type { AttemptError } from '../store/schema/values.js';
+import { storableText } from '../text.js';
+
+export interface OutgoingRequest {
+  /** Scheme, host and port. */
+  origin: string;
+  /** Path and query. */
+  path: string;
+  headers: Record<string, string>;
+  body: string;
+}
+
+export interface Answer {
+  status: number;
+  /** The start of the body, from `answerText`. */
+  body: string;
+  retryAfter: string | null;
+  location: string | null;
+}
+
+/** A receiver's answer, or why there was none. */
+export type SendResult = Answer | { error: AttemptError };
+
+/** How a runtime makes a POST: behind the address guard, inside the one deadline, following no redirect. */
+export interface Sender {
+  /** Never rejects. */
+  send(request: OutgoingRequest): Promise<SendResult>;
+  /** How many requests may be under way at once, those already started included. */
+  capacity(): number;
+  /** The addresses of a host name; `null` where the runtime cannot look them up. */
+  resolve: ((hostname: string) => Promise<string[]>) | null;
+}
+
+/** The part of an answer's body that is kept, as text that every database stores. */
+export function answerText(bytes: Uint8Array): string {
+  if (bytes.length === 0) return '';
+  // As a stream, so that a character cut in half is dropped rather than garbled.
+  return storableText(new TextDecoder().decode(bytes.subarray(0, LIMITS.responseBodyBytes), { stream: true }));
+}

@@ -1,0 +1,58 @@
+import type { EventType } from '../events/catalogue.js';
+import { randomHex } from '../ids.js';
+import type { Context } from '../store/context.js';
+import { saveDeliveries } from '../store/deliveries.js';
+import type { Claim } from '../store/hot/statements.js';
+import { appendExample } from '../store/outbox.js';
+import { enqueue } from '../store/requeue.js';
+import { newDelivery } from '../store/routing.js';
+import { lockSubscription, type SubscriptionRow } from '../store/subscriptions.js';
+import { attemptDelivery } from './attempt.js';
+import { targetOf } from './prepare.js';
+import { observeResults, recordOne } from './record.js';
+import { pushLease } from './round.js';
+import type { Sender } from './sender.js';
+
+/**
+ * Sends an example event to one subscription now, past its queue, its patterns and its status, and waits for
+ * the answer. For a pull subscription it is queued instead. Gives the delivery's id.
+ */
+export async function deliverExample(
+  context: Context,
+  sender: Sender,
+  subscription: SubscriptionRow,
+  type: EventType,
+): Promise<string> {
+  const { store, clock, cipher, settings } = context;
+  const { id, claim } = await store.transaction(async (tx): Promise<{ id: string; claim?: Claim }> => {
+    const now = clock.now();
+    const event = await appendExample(tx, subscription, type, now);
+    const delivery = newDelivery(subscription, event, now);
+    if (subscription.transport === 'pull') {
+      await enqueue(tx, subscription, [delivery]);
+      return { id: delivery.id };
+    }
+    const leased = {
+      ...delivery,
+      dueAt: null,
+      attemptCount: 1,
+      claimToken: randomHex(12),
+      claimedAt: now,
+      leaseExpiresAt: now + pushLease(settings),
+    };
+    await saveDeliveries(tx, [leased]);
+    tx.signal({ topic: 'lease', at: leased.leaseExpiresAt });
+    return { id: delivery.id, claim: { ...leased, body: event.body } };
+  });
+  if (!claim) return id;
+
+  const result = await attemptDelivery(sender, clock, targetOf(cipher, subscription), claim);
+  const recorded = await store.transaction(async (tx) => {
+    const current = await lockSubscription(tx, subscription.id);
+    // A success may have ended a failing spell, and so opened more slots.
+    tx.signal({ topic: 'queue', subscriptionId: subscription.id });
+    return current ? recordOne(context, tx, current, result) : [];
+  });
+  observeResults(context, recorded);
+  return id;
+}

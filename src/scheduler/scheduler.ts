@@ -1,0 +1,49 @@
+import { earliest } from '../clock.js';
+import { SECOND } from '../durations.js';
+import { describeError } from '../errors.js';
+import { type Job, SLOW_TIMER } from '../job.js';
+import type { Context } from '../store/context.js';
+import { disableDeadSubscriptions, reportMissingOutcomes } from './deadlines.js';
+import { createRetention } from './retention.js';
+import { fireSchedules } from './schedules.js';
+import { runTasks } from './tasks.js';
+
+/** Does at most one small batch, and says when it has more to do. */
+type Step = (context: Context) => Promise<number | null>;
+
+const RETRY_AFTER_FAULT = 5 * SECOND;
+
+/** All timed work that is neither polling nor sending. */
+export function createScheduler(context: Context): Job {
+  const { store, clock, log } = context;
+  const steps: Step[] = [runTasks, fireSchedules, reportMissingOutcomes, disableDeadSubscriptions, createRetention()];
+  /** What the last run asked for; `null` during a run, when any news may come too late for it. */
+  let plannedAt: number | null = null;
+  let wake = (): void => {};
+
+  store.onSignal((signal) => {
+    if (signal.topic === 'all' || (signal.topic === 'timer' && (plannedAt === null || signal.at < plannedAt))) wake();
+  });
+
+  // One step's fault must not stop the others: on a full disk, retention is the way out.
+  const attempt = (step: Step): Promise<number | null> =>
+    step(context).catch((error: unknown) => {
+      log.error('Timed work failed, and will be tried again', { error: describeError(error) });
+      return clock.now() + RETRY_AFTER_FAULT;
+    });
+
+  return {
+    async runDue(): Promise<number | null> {
+      plannedAt = null;
+      let next = store.shared ? clock.now() + SLOW_TIMER : null;
+      for (const step of steps) next = earliest(next, await attempt(step));
+      plannedAt = next;
+      return next;
+    },
+    onWake(listener: () => void): void {
+      wake = listener;
+    },
+    async settled(): Promise<void> {},
+    async stop(): Promise<void> {},
+  };
+}

@@ -1,0 +1,65 @@
+import { type EventData, isBridgeType } from '../events/catalogue.js';
+import type { DeliveryRow } from './deliveries.js';
+import { appendEvents, type EventDraft } from './outbox.js';
+import type { AttemptError, DisabledReason } from './schema/values.js';
+import type { Tx } from './store.js';
+import { changeSubscription, type SubscriptionRow } from './subscriptions.js';
+import { startTask } from './tasks.js';
+
+type Subject = Pick<DeliveryRow, 'id' | 'subscriptionId' | 'eventId' | 'eventType' | 'example'>;
+type SubscriptionAlert = `bridge.subscription.${'failing' | 'recovered' | 'disabled'}`;
+
+export type OutcomeFault = 'reported_failure' | 'missing_evidence' | 'rejected' | 'deadline_passed';
+
+/** Alerts about alerts could feed on themselves, and a test reports its own result. */
+function deservesAlert({ eventType, example }: Subject): boolean {
+  return !example && !isBridgeType(eventType);
+}
+
+function fieldsOf({
+  id,
+  subscriptionId,
+  eventId,
+  eventType,
+}: Subject): Omit<EventData<'bridge.outcome.failed'>, 'reason'> {
+  return { id, subscriptionId, eventId, eventType };
+}
+
+export function deliveryFailedAlert(
+  delivery: Subject & Pick<DeliveryRow, 'attemptCount'>,
+  error: AttemptError | null,
+): EventDraft[] {
+  if (!deservesAlert(delivery)) return [];
+  const data = { ...fieldsOf(delivery), attemptCount: delivery.attemptCount, error };
+  return [{ type: 'bridge.delivery.failed', data, aboutSubscriptionId: delivery.subscriptionId }];
+}
+
+export function outcomeAlert(delivery: Subject, reason: OutcomeFault): EventDraft[] {
+  if (!deservesAlert(delivery)) return [];
+  const type = reason === 'deadline_passed' ? 'bridge.outcome.missing' : 'bridge.outcome.failed';
+  return [{ type, data: { ...fieldsOf(delivery), reason } }];
+}
+
+export function subscriptionAlert(type: SubscriptionAlert, subscription: SubscriptionRow): EventDraft {
+  const { id, url, disabledReason, streak } = subscription;
+  return { type, data: { id, url, reason: disabledReason, error: streak?.lastError ?? null }, aboutSubscriptionId: id };
+}
+
+/** Disables a locked subscription. What waited for it becomes failed, and so can be replayed. */
+export async function disableSubscription(
+  tx: Tx,
+  subscription: SubscriptionRow,
+  reason: DisabledReason,
+  now: number,
+): Promise<SubscriptionRow> {
+  const disabled = await changeSubscription(tx, subscription, {
+    status: 'disabled',
+    disabledReason: reason,
+    failingSince: null,
+    updatedAt: now,
+  });
+  await startTask(tx, subscription.id, { kind: 'fail_pending' }, now);
+  if (reason !== 'manual')
+    await appendEvents(tx, disabled, [subscriptionAlert('bridge.subscription.disabled', disabled)], now);
+  return disabled;
+}

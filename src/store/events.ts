@@ -1,0 +1,84 @@
+import { and, asc, desc, eq, gt, gte, lt, or, type SQL, sql } from 'drizzle-orm';
+import { patternPrefixes } from '../events/patterns.js';
+import { firstIdAt } from '../ids.js';
+import { inReach, narrowestFirst, type Page, type PageRequest, pastCursor, type Reach, toPage } from './listing.js';
+import type { Row, Tables } from './schema/tables.js';
+import type { Db } from './store.js';
+
+export type EventRow = Row<'events'>;
+
+/** From `since`, up to but not including `until`. */
+export interface TimeRange {
+  since?: number;
+  until?: number;
+}
+
+export interface EventQuery extends PageRequest, TimeRange {
+  /** A type or a pattern. */
+  type?: string;
+  resourceId?: string;
+  invoiceNumber?: string;
+}
+
+function inRange(events: Tables['events'], { since, until }: TimeRange): SQL | undefined {
+  return and(
+    since === undefined ? undefined : gte(events.id, firstIdAt('evt', since)),
+    until === undefined ? undefined : lt(events.id, firstIdAt('evt', until)),
+  );
+}
+
+export async function findEvents({ orm, hot, tables: { events } }: Db, ids: readonly string[]): Promise<EventRow[]> {
+  return await orm.select().from(events).where(hot.isIn(events.id, ids));
+}
+
+export async function listEvents(
+  { orm, tables: { events } }: Db,
+  reach: Reach,
+  query: EventQuery,
+): Promise<Page<EventRow>> {
+  const prefixes = query.type?.endsWith('*') ? patternPrefixes([query.type]) : [];
+  const rows = await orm
+    .select()
+    .from(events)
+    .where(
+      and(
+        narrowestFirst(
+          [events.resourceId, query.resourceId],
+          [events.invoiceNumber, query.invoiceNumber],
+          [events.type, prefixes.length > 0 ? null : query.type],
+          [events.accountId, reach.accountId],
+        ),
+        or(...prefixes.map((prefix) => sql`substr(${events.type}, 1, ${sql.raw(String(prefix.length))}) = ${prefix}`)),
+        inReach(events, { ...reach, accountId: null }),
+        eq(events.example, false),
+        inRange(events, query),
+        pastCursor(events.id, query),
+      ),
+    )
+    .orderBy(desc(events.id))
+    .limit(query.limit + 1);
+  return toPage(rows, query);
+}
+
+/** An account's events in a range, oldest first, after the id `cursor`. */
+export async function eventsAfter(
+  { orm, tables: { events } }: Db,
+  accountId: string,
+  range: Required<TimeRange>,
+  cursor: string,
+  limit: number,
+): Promise<EventRow[]> {
+  const start = firstIdAt('evt', range.since);
+  return await orm
+    .select()
+    .from(events)
+    .where(
+      and(
+        eq(events.accountId, accountId),
+        gt(events.id, cursor > start ? cursor : start),
+        inRange(events, { until: range.until }),
+      ),
+    )
+    .orderBy(asc(events.id))
+    .limit(limit);
+}

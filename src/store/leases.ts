@@ -1,0 +1,88 @@
+import { and, asc, eq, gt, isNotNull, lte } from 'drizzle-orm';
+import type { AttemptRow, DeliveryRow } from './deliveries.js';
+import type { Lease } from './hot/statements.js';
+import type { Db, Tx } from './store.js';
+
+export function leaseOf(row: DeliveryRow): Lease | null {
+  const { claimToken, claimedAt, leaseExpiresAt } = row;
+  return claimToken === null || claimedAt === null || leaseExpiresAt === null
+    ? null
+    : { ...row, claimToken, claimedAt, leaseExpiresAt };
+}
+
+export async function expiredLeases({ orm, tables: { deliveries } }: Db, now: number, limit: number): Promise<Lease[]> {
+  const rows = await orm
+    .select()
+    .from(deliveries)
+    .where(lte(deliveries.leaseExpiresAt, now))
+    .orderBy(asc(deliveries.leaseExpiresAt))
+    .limit(limit);
+  return rows.map(leaseOf).filter((lease) => lease !== null);
+}
+
+export async function nextLeaseExpiry({ orm, tables: { deliveries } }: Db): Promise<number | null> {
+  const [row] = await orm
+    .select({ at: deliveries.leaseExpiresAt })
+    .from(deliveries)
+    .where(isNotNull(deliveries.leaseExpiresAt))
+    .orderBy(asc(deliveries.leaseExpiresAt))
+    .limit(1);
+  return row?.at ?? null;
+}
+
+/** The subscriptions that some process has a request under way for. */
+export async function leasedSubscriptionIds({ orm, tables: { deliveries } }: Db, now: number): Promise<Set<string>> {
+  const rows = await orm
+    .select({ id: deliveries.subscriptionId })
+    .from(deliveries)
+    .where(gt(deliveries.leaseExpiresAt, now));
+  return new Set(rows.map(({ id }) => id));
+}
+
+export async function extendLease(
+  { orm, tables: { deliveries } }: Tx,
+  { id, claimToken }: Lease,
+  leaseExpiresAt: number,
+): Promise<void> {
+  await orm
+    .update(deliveries)
+    .set({ leaseExpiresAt })
+    .where(and(eq(deliveries.id, id), eq(deliveries.claimToken, claimToken)));
+}
+
+export interface LeaseEnd {
+  lease: Lease;
+  attempt: AttemptRow;
+  next: Pick<DeliveryRow, 'status' | 'scheduleStep' | 'freeAttempts' | 'dueAt' | 'resumeAt' | 'finishedAt'>;
+  /** Whether it gives up its turn in its resource's line. */
+  leavesLine: boolean;
+}
+
+/** Stores results and their attempts, and gives those that counted: a stale owner's token matches no row. */
+export async function endLeases<End extends LeaseEnd>({ hot, tables }: Tx, ends: readonly End[]): Promise<End[]> {
+  const counted: End[] = [];
+  for (const leaving of [true, false]) {
+    const group = ends.filter(({ leavesLine }) => leavesLine === leaving);
+    const found = await hot.updateMany(
+      tables.deliveries,
+      group.map(({ lease, attempt, next }) => {
+        const set: Partial<DeliveryRow> = {
+          claimToken: null,
+          claimedAt: null,
+          leaseExpiresAt: null,
+          lastError: attempt.error,
+          ...next,
+        };
+        if (leaving) set.turn = null;
+        return { where: { id: lease.id, claimToken: lease.claimToken }, set };
+      }),
+    );
+    counted.push(...group.filter((_, index) => found[index]));
+  }
+  await hot.insertMany(
+    tables.attempts,
+    counted.map(({ attempt }) => attempt),
+  );
+  const inOrder = new Set(counted);
+  return ends.filter((end) => inOrder.has(end));
+}

@@ -1,0 +1,54 @@
+import { and, asc, eq, inArray, isNotNull, lte } from 'drizzle-orm';
+import type { DeliveryRow } from './deliveries.js';
+import type { Outcome, OutcomePolicy, OutcomeState } from './schema/values.js';
+import type { Db, Tx } from './store.js';
+
+/** Starts the wait for an outcome, for those of the deliveries whose outcome is in one of the states `from`. */
+export async function awaitOutcomes(
+  tx: Tx,
+  ids: readonly string[],
+  from: OutcomeState[],
+  { deadline }: OutcomePolicy,
+  now: number,
+): Promise<void> {
+  if (ids.length === 0) return;
+  const { deliveries } = tx.tables;
+  const outcomeDueAt = deadline === null ? null : now + deadline;
+  await tx.orm
+    .update(deliveries)
+    .set({ outcomeState: 'awaiting', outcomeDueAt, outcome: null })
+    .where(and(tx.hot.isIn(deliveries.id, ids), inArray(deliveries.outcomeState, from)));
+  if (outcomeDueAt !== null) tx.signal({ topic: 'timer', at: outcomeDueAt });
+}
+
+export async function saveOutcome(
+  { orm, tables: { deliveries } }: Tx,
+  id: string,
+  outcomeState: OutcomeState,
+  outcome: Outcome,
+): Promise<void> {
+  await orm.update(deliveries).set({ outcomeState, outcome, outcomeDueAt: null }).where(eq(deliveries.id, id));
+}
+
+/** The deliveries whose outcome deadlines come first. */
+export async function earliestDeadlines({ orm, tables: { deliveries } }: Db, limit: number): Promise<DeliveryRow[]> {
+  return await orm
+    .select()
+    .from(deliveries)
+    .where(isNotNull(deliveries.outcomeDueAt))
+    .orderBy(asc(deliveries.outcomeDueAt))
+    .limit(limit);
+}
+
+/** Gives those that were still overdue, so that of several replicas only one raises the alert. */
+export async function markOutcomesMissing(
+  { orm, hot, tables: { deliveries } }: Tx,
+  ids: readonly string[],
+  now: number,
+): Promise<DeliveryRow[]> {
+  return await orm
+    .update(deliveries)
+    .set({ outcomeState: 'missing', outcomeDueAt: null })
+    .where(and(hot.isIn(deliveries.id, ids), lte(deliveries.outcomeDueAt, now)))
+    .returning();
+}

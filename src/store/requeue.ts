@@ -1,0 +1,57 @@
+import { type DeliveryRow, saveDeliveries } from './deliveries.js';
+import { advanceLinesOf, formsLines, joinLines } from './lines.js';
+import type { Tx } from './store.js';
+import type { SubscriptionRow } from './subscriptions.js';
+
+/** A finished delivery made pending again, with a whole retry schedule before it and its outcome asked for anew. */
+export function reopened(row: DeliveryRow, now: number): DeliveryRow {
+  return {
+    ...row,
+    status: 'pending',
+    scheduleStep: 0,
+    freeAttempts: 0,
+    dueAt: now,
+    background: false,
+    outcomeState: 'none',
+    outcomeDueAt: null,
+    outcome: null,
+    finishedAt: null,
+  };
+}
+
+/** A waiting retry moved to `time`. If that try fails, it goes back to where its schedule had it. */
+export function broughtForward(row: DeliveryRow, time: number): DeliveryRow {
+  return row.dueAt === null || row.dueAt <= time ? row : { ...row, dueAt: time, resumeAt: row.resumeAt ?? row.dueAt };
+}
+
+/** Stores pending deliveries of a locked subscription, putting those that stand in no line into theirs. */
+export async function enqueue(tx: Tx, subscription: SubscriptionRow, rows: readonly DeliveryRow[]): Promise<void> {
+  if (rows.length === 0) return;
+  const copies = rows.map((row) => ({ ...row }));
+  if (formsLines(subscription))
+    await joinLines(
+      tx,
+      copies.filter(({ turn }) => turn === null),
+    );
+  await saveDeliveries(tx, copies);
+  tx.signal({ topic: 'queue', subscriptionId: subscription.id });
+}
+
+/** Ends pending deliveries without an attempt. Taking the token away makes a late result count for nothing. */
+export async function abandon(
+  tx: Tx,
+  rows: readonly DeliveryRow[],
+  end: Partial<DeliveryRow> & { status: 'failed' | 'cancelled' },
+  now: number,
+): Promise<void> {
+  const released = { dueAt: null, resumeAt: null, turn: null, claimToken: null, claimedAt: null, leaseExpiresAt: null };
+  await saveDeliveries(
+    tx,
+    rows.map((row) => ({ ...row, ...released, ...end, finishedAt: now })),
+  );
+  await advanceLinesOf(
+    tx,
+    rows.filter(({ turn }) => turn === 'holding'),
+    now,
+  );
+}

@@ -1,0 +1,100 @@
+import { and, asc, gt, gte, inArray, isNotNull, isNull, lt, or, type SQL, sql } from 'drizzle-orm';
+import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
+import { DAY } from '../durations.js';
+import { firstIdAt } from '../ids.js';
+import { resourceKey } from './routing.js';
+import type { Tx } from './store.js';
+
+const BATCH = 500;
+const REVOKED_KEYS_LISTED = 30 * DAY;
+const AUDIT_KEPT = 365 * DAY;
+const STATS_KEPT = 2 * DAY;
+
+/** Whoever brings an old event back to life holds this, so that retention does not delete it meanwhile. */
+export function lockAgainstRetention({ hot }: Tx): Promise<void> {
+  return hot.lock('retention');
+}
+
+/** Says whether more may be left. */
+async function deleteDeliveriesOf(
+  { orm, hot, tables: { deliveries, attempts, sequences } }: Tx,
+  eventIds: readonly string[],
+): Promise<boolean> {
+  const rows = await orm
+    .select({ id: deliveries.id, accountId: deliveries.accountId, environment: deliveries.environment })
+    .from(deliveries)
+    .where(hot.isIn(deliveries.eventId, eventIds))
+    .limit(BATCH);
+  const ids = rows.map(({ id }) => id);
+  await orm.delete(attempts).where(hot.isIn(attempts.deliveryId, ids));
+  await orm.delete(deliveries).where(hot.isIn(deliveries.id, ids));
+  // Alerts about a delivery are numbered for that delivery, and no more can follow.
+  const counters = rows.map(
+    ({ id, environment }) =>
+      resourceKey({ type: 'bridge.delivery.failed', resourceId: id, environment, example: false }) ?? '',
+  );
+  const accountIds = [...new Set(rows.map(({ accountId }) => accountId))];
+  await orm
+    .delete(sequences)
+    .where(and(hot.isIn(sequences.accountId, accountIds), hot.isIn(sequences.resource, counters)));
+  return rows.length === BATCH;
+}
+
+/**
+ * Deletes one batch of events from before `cutoff` whose deliveries all finished before it too.
+ * Gives the cursor to go on from, or `null` at the end.
+ */
+export async function deleteOldEvents(tx: Tx, cutoff: number, cursor: string): Promise<string | null> {
+  const {
+    orm,
+    hot,
+    tables: { events, deliveries },
+  } = tx;
+  await lockAgainstRetention(tx);
+  const old = await orm
+    .select({ id: events.id })
+    .from(events)
+    .where(and(gt(events.id, cursor), lt(events.id, firstIdAt('evt', cutoff))))
+    .orderBy(asc(events.id))
+    .limit(BATCH);
+  const ids = old.map(({ id }) => id);
+  if (ids.length === 0) return null;
+  const stillNeeded = or(
+    isNull(deliveries.finishedAt),
+    gte(deliveries.finishedAt, cutoff),
+    isNotNull(deliveries.outcomeDueAt),
+  );
+  const inUse = await orm
+    .selectDistinct({ id: deliveries.eventId })
+    .from(deliveries)
+    .where(and(hot.isIn(deliveries.eventId, ids), stillNeeded));
+  const kept = new Set(inUse.map(({ id }) => id));
+  const finished = ids.filter((id) => !kept.has(id));
+  if (await deleteDeliveriesOf(tx, finished)) return cursor;
+  await orm.delete(events).where(hot.isIn(events.id, finished));
+  return ids.at(-1) ?? null;
+}
+
+/** Deletes one batch from each of the smaller tables, and says whether more may be left. */
+export async function deleteExpired({ orm, tables }: Tx, cutoff: number, now: number): Promise<boolean> {
+  const { sessions, idempotentRequests, apiKeys, auditLog, hourlyStats, tasks, schedules } = tables;
+  const expired: [SQLiteTable, SQLiteColumn, SQL | undefined][] = [
+    [sessions, sessions.tokenHash, lt(sessions.expiresAt, now)],
+    [idempotentRequests, idempotentRequests.expiresAt, lt(idempotentRequests.expiresAt, now)],
+    [apiKeys, apiKeys.id, lt(apiKeys.revokedAt, now - REVOKED_KEYS_LISTED)],
+    [auditLog, auditLog.id, lt(auditLog.id, firstIdAt('aud', Math.min(cutoff, now - AUDIT_KEPT)))],
+    [hourlyStats, hourlyStats.hour, lt(hourlyStats.hour, now - STATS_KEPT)],
+    [tasks, tasks.id, lt(tasks.finishedAt, cutoff)],
+    [schedules, schedules.id, and(sql`status = 'completed'`, lt(schedules.lastRunAt, cutoff))],
+  ];
+  let more = false;
+  for (const [table, key, condition] of expired) {
+    const batch = orm.select({ key }).from(table).where(condition).limit(BATCH);
+    const deleted = await orm
+      .delete(table)
+      .where(and(inArray(key, batch), condition))
+      .returning({ key });
+    more ||= deleted.length >= BATCH;
+  }
+  return more;
+}

@@ -1,0 +1,72 @@
+import { and, asc, count, desc, eq, isNotNull, lte } from 'drizzle-orm';
+import { inReach, matches, type Page, type PageRequest, pastCursor, type Reach, toPage } from './listing.js';
+import type { Row } from './schema/tables.js';
+import type { ScheduleStatus } from './schema/values.js';
+import type { Db, Tx } from './store.js';
+
+export type ScheduleRow = Row<'schedules'>;
+
+export async function findSchedule({ orm, tables: { schedules } }: Db, id: string): Promise<ScheduleRow | null> {
+  const [row] = await orm.select().from(schedules).where(eq(schedules.id, id));
+  return row ?? null;
+}
+
+export async function lockSchedule({ orm, hot, tables: { schedules } }: Tx, id: string): Promise<ScheduleRow | null> {
+  const [row] = await hot.locking(orm.select().from(schedules).where(eq(schedules.id, id)));
+  return row ?? null;
+}
+
+export async function listSchedules(
+  { orm, tables: { schedules } }: Db,
+  reach: Reach,
+  query: PageRequest & { status?: ScheduleStatus },
+): Promise<Page<ScheduleRow>> {
+  const rows = await orm
+    .select()
+    .from(schedules)
+    .where(and(inReach(schedules, reach), matches(schedules.status, query.status), pastCursor(schedules.id, query)))
+    .orderBy(desc(schedules.id))
+    .limit(query.limit + 1);
+  return toPage(rows, query);
+}
+
+export async function countSchedules({ orm, tables: { schedules } }: Db, accountId: string): Promise<number> {
+  const [row] = await orm.select({ total: count() }).from(schedules).where(eq(schedules.accountId, accountId));
+  return row?.total ?? 0;
+}
+
+/** A replica that waited for the lock sees the new `nextRunAt`, and so does not fire again. */
+export async function lockDueSchedules(
+  { orm, hot, tables: { schedules } }: Tx,
+  now: number,
+  limit: number,
+): Promise<ScheduleRow[]> {
+  return await hot.locking(
+    orm.select().from(schedules).where(lte(schedules.nextRunAt, now)).orderBy(asc(schedules.nextRunAt)).limit(limit),
+  );
+}
+
+export async function nextScheduledRun({ orm, tables: { schedules } }: Db): Promise<number | null> {
+  const [row] = await orm
+    .select({ at: schedules.nextRunAt })
+    .from(schedules)
+    .where(isNotNull(schedules.nextRunAt))
+    .orderBy(asc(schedules.nextRunAt))
+    .limit(1);
+  return row?.at ?? null;
+}
+
+export async function saveSchedule(tx: Tx, row: ScheduleRow): Promise<void> {
+  const { schedules } = tx.tables;
+  await tx.orm.insert(schedules).values(row).onConflictDoUpdate({ target: schedules.id, set: row });
+  if (row.nextRunAt !== null) tx.signal({ topic: 'timer', at: row.nextRunAt });
+}
+
+export async function deleteSchedules(
+  { orm, tables: { schedules } }: Tx,
+  which: { id: string } | { accountId: string },
+): Promise<void> {
+  await orm
+    .delete(schedules)
+    .where('id' in which ? eq(schedules.id, which.id) : eq(schedules.accountId, which.accountId));
+}

@@ -1,0 +1,85 @@
+import { and, asc, type Column, gte, type SQL, sql } from 'drizzle-orm';
+import { HOUR } from '../durations.js';
+import { timeOfId } from '../ids.js';
+import { inReach, matches, type Reach } from './listing.js';
+import type { Row } from './schema/tables.js';
+import type { Db, Tx } from './store.js';
+import type { SubscriptionRow } from './subscriptions.js';
+
+const COUNTERS = ['delivered', 'failed', 'failedAttempts', 'firstTries', 'firstTryMs'] as const;
+
+export type StatsRow = Row<'hourlyStats'>;
+export type HourTotals = Pick<StatsRow, 'hour' | (typeof COUNTERS)[number]>;
+
+export interface Backlog {
+  subscriptionId: string;
+  accountId: string;
+  pending: number;
+  oldestAt: number | null;
+}
+
+export function startOfHour(time: number): number {
+  return time - (time % HOUR);
+}
+
+export function emptyHour(time: number): HourTotals {
+  return { hour: startOfHour(time), delivered: 0, failed: 0, failedAttempts: 0, firstTries: 0, firstTryMs: 0 };
+}
+
+export function emptyStats({ id, accountId, environment }: SubscriptionRow, now: number): StatsRow {
+  return { subscriptionId: id, accountId, environment, ...emptyHour(now) };
+}
+
+export function addStats({ hot, tables }: Tx, rows: readonly StatsRow[]): Promise<void> {
+  return hot.insertMany(tables.hourlyStats, rows, { key: ['hour', 'subscriptionId'], add: COUNTERS });
+}
+
+/** The hours since some time in which anything was attempted, oldest first. */
+export async function totalsByHour(
+  { orm, tables: { hourlyStats } }: Db,
+  reach: Reach,
+  since: number,
+  subscriptionId?: string,
+): Promise<HourTotals[]> {
+  const total = (column: Column): SQL<number> => sql`sum(${column})`.mapWith(Number);
+  return await orm
+    .select({
+      hour: hourlyStats.hour,
+      delivered: total(hourlyStats.delivered),
+      failed: total(hourlyStats.failed),
+      failedAttempts: total(hourlyStats.failedAttempts),
+      firstTries: total(hourlyStats.firstTries),
+      firstTryMs: total(hourlyStats.firstTryMs),
+    })
+    .from(hourlyStats)
+    .where(
+      and(
+        gte(hourlyStats.hour, since),
+        inReach(hourlyStats, reach),
+        matches(hourlyStats.subscriptionId, subscriptionId),
+      ),
+    )
+    .groupBy(hourlyStats.hour)
+    .orderBy(asc(hourlyStats.hour));
+}
+
+/** What waits for each subscription. It is read from one index, and touches no delivery row. */
+export async function backlogs(
+  { orm, tables: { subscriptions } }: Db,
+  reach: Reach,
+  subscriptionId?: string,
+): Promise<Backlog[]> {
+  const waiting = sql.raw(
+    `from deliveries d where d.subscription_id = subscriptions.id and d.status = 'pending' and d.status <> 'delivered'`,
+  );
+  const rows = await orm
+    .select({
+      subscriptionId: subscriptions.id,
+      accountId: subscriptions.accountId,
+      pending: sql`(select count(*) ${waiting})`.mapWith(Number),
+      oldestId: sql<string | null>`(select d.id ${waiting} order by d.id limit 1)`,
+    })
+    .from(subscriptions)
+    .where(and(inReach(subscriptions, reach), matches(subscriptions.id, subscriptionId)));
+  return rows.map(({ oldestId, ...row }) => ({ ...row, oldestAt: oldestId === null ? null : timeOfId(oldestId) }));
+}

@@ -1,0 +1,72 @@
+import { and, asc, desc, eq, isNotNull } from 'drizzle-orm';
+import { newId } from '../ids.js';
+import { type Page, type PageRequest, pastCursor, toPage } from './listing.js';
+import type { Row } from './schema/tables.js';
+import type { TaskPlan } from './schema/values.js';
+import type { Db, Tx } from './store.js';
+
+export type TaskRow = Row<'tasks'>;
+
+/** Queues work on many rows. Except for replays, it takes the place of an unfinished task of its kind. */
+export async function startTask(tx: Tx, targetId: string, plan: TaskPlan, now: number): Promise<TaskRow> {
+  const { tasks } = tx.tables;
+  if (plan.kind !== 'replay')
+    await tx.orm.delete(tasks).where(and(eq(tasks.targetId, targetId), eq(tasks.kind, plan.kind)));
+  const row: TaskRow = {
+    id: newId('task', now),
+    targetId,
+    kind: plan.kind,
+    plan,
+    cursor: '',
+    affected: 0,
+    createdAt: now,
+    ranAt: 0,
+    finishedAt: null,
+  };
+  await tx.orm.insert(tasks).values(row);
+  tx.signal({ topic: 'timer', at: now });
+  return row;
+}
+
+/** The task that has waited longest for a batch. */
+export async function nextTask({ orm, tables: { tasks } }: Db): Promise<TaskRow | null> {
+  const [row] = await orm.select().from(tasks).where(isNotNull(tasks.ranAt)).orderBy(asc(tasks.ranAt)).limit(1);
+  return row ?? null;
+}
+
+export async function lockRunningTask({ orm, hot, tables: { tasks } }: Tx, id: string): Promise<TaskRow | null> {
+  const [row] = await hot.locking(
+    orm
+      .select()
+      .from(tasks)
+      .where(and(eq(tasks.id, id), isNotNull(tasks.ranAt))),
+  );
+  return row ?? null;
+}
+
+/** Only a finished replay is kept, since only that can be looked up. */
+export async function saveTask({ orm, tables: { tasks } }: Tx, task: TaskRow): Promise<void> {
+  if (task.finishedAt !== null && task.kind !== 'replay') await orm.delete(tasks).where(eq(tasks.id, task.id));
+  else await orm.update(tasks).set(task).where(eq(tasks.id, task.id));
+}
+
+export async function listReplays(
+  { orm, tables: { tasks } }: Db,
+  subscriptionId: string,
+  query: PageRequest & { running?: boolean },
+): Promise<Page<TaskRow>> {
+  const rows = await orm
+    .select()
+    .from(tasks)
+    .where(
+      and(
+        eq(tasks.targetId, subscriptionId),
+        eq(tasks.kind, 'replay'),
+        query.running ? isNotNull(tasks.ranAt) : undefined,
+        pastCursor(tasks.id, query),
+      ),
+    )
+    .orderBy(desc(tasks.id))
+    .limit(query.limit + 1);
+  return toPage(rows, query);
+}
