@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { brokenContract, type Failed, failed, type Read } from './failure.js';
 
-const errorBody = z.object({ message: z.unknown(), data: z.unknown().optional() });
+const errorBody = z.object({ message: z.unknown().optional(), data: z.unknown().optional() });
 const envelope = z.object({ success: z.unknown().optional(), data: z.unknown().optional() });
 
 function parseJson(text: string): unknown {

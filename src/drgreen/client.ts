@@ -22,7 +22,7 @@ export interface DrGreenClient {
   checkHealth(): Promise<Read<null>>;
   /** The earliest time of the next request, in epoch milliseconds. */
   notBefore(): number;
-  /** Moves `notBefore` later, never earlier: for the time that another process or an earlier run left off at. */
+  /** Moves `notBefore` later, to where another process left off. A read waits for it for about a minute at most. */
   deferUntil(time: number): void;
 }
 

@@ -1,5 +1,4 @@
 import { type Context, Hono } from 'hono';
-import { bodyLimit } from 'hono/body-limit';
 import { z } from 'zod';
 import { LIST_NAMES } from '../model/records.js';
 import { SandboxError } from '../model/sandbox-error.js';
@@ -52,7 +51,13 @@ const logQuery = z.strictObject({
 
 /** Any content type will do, so that a plain `curl -d` works. */
 async function bodyOf(c: Context): Promise<never> {
-  const text = (await c.req.text()).trim();
+  // Hono's bodyLimit copies a request that states no length, which fails on the Node adapter's light requests.
+  let bytes = Buffer.alloc(0);
+  for await (const chunk of c.req.raw.body ?? []) {
+    bytes = Buffer.concat([bytes, chunk]);
+    if (bytes.length > MAX_BODY_BYTES) throw new SandboxError(413, `The body is over ${MAX_BODY_BYTES / 1024} KB.`);
+  }
+  const text = bytes.toString().trim();
   try {
     return JSON.parse(text || '{}') as never;
   } catch {
@@ -74,11 +79,7 @@ export function createControlApp(registry: Registry): Hono {
       throw new SandboxError(404, `There is no holder ${JSON.stringify(id)}. GET /sandbox/holders lists them.`);
     return holder;
   };
-  const refuseBody = (): never => {
-    throw new SandboxError(413, `The body is over ${MAX_BODY_BYTES / 1024} KB.`);
-  };
 
-  app.use(bodyLimit({ maxSize: MAX_BODY_BYTES, onError: refuseBody }));
   for (const [route, control] of Object.entries(CONTROLS)) {
     const [method = '', path = ''] = route.split(' ');
     app.on(method, path, async (c) => {

@@ -11,7 +11,7 @@ const country = z
   .toUpperCase()
   .regex(/^[A-Z]{3}$/, 'takes an alpha-3 code such as ZAF');
 const price = z.number().min(0).max(1e9);
-const stock = z.record(country, z.int().min(0));
+const stock = z.record(country, z.int().min(0), 'takes units by alpha-3 country code, such as {"ZAF": 300}');
 const AGE_HINT = 'takes milliseconds or a duration such as "30d", up to 10 years';
 const age = z.union([z.number(), z.string().transform(parseDuration)], AGE_HINT).pipe(
   z
