@@ -145,12 +145,29 @@ CREATE TABLE "sequences" (
 	CONSTRAINT "sequences_account_id_resource_pk" PRIMARY KEY("account_id","resource")
 );
 --> statement-breakpoint
+CREATE TABLE "poll_states" (
+	"account_id" varchar(1000) COLLATE "C" PRIMARY KEY NOT NULL,
+	"owner" varchar(1000) COLLATE "C",
+	"fence" bigint NOT NULL,
+	"state" text
+);
+--> statement-breakpoint
+CREATE TABLE "pollers" (
+	"id" varchar(1000) COLLATE "C" PRIMARY KEY NOT NULL,
+	"expires_at" bigint NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "snapshots" (
 	"account_id" varchar(1000) COLLATE "C" NOT NULL,
-	"list" varchar(1000) COLLATE "C" NOT NULL,
+	"shelf" bigint NOT NULL,
 	"id" varchar(1000) COLLATE "C" NOT NULL,
-	"state" text NOT NULL,
-	CONSTRAINT "snapshots_account_id_list_id_pk" PRIMARY KEY("account_id","list","id")
+	"data" text,
+	"is_new" boolean,
+	"created_at" bigint,
+	"open_until" bigint,
+	"removed" boolean NOT NULL,
+	"roll_call" bigint NOT NULL,
+	CONSTRAINT "snapshots_account_id_shelf_id_pk" PRIMARY KEY("account_id","shelf","id")
 );
 --> statement-breakpoint
 CREATE TABLE "schedules" (
@@ -236,6 +253,8 @@ CREATE INDEX "events_by_type" ON "events" USING btree ("type","id");--> statemen
 CREATE INDEX "events_by_resource" ON "events" USING btree ("resource_id","id") WHERE resource_id is not null;--> statement-breakpoint
 CREATE INDEX "events_by_invoice" ON "events" USING btree ("invoice_number","id") WHERE invoice_number is not null;--> statement-breakpoint
 CREATE INDEX "events_of_tests" ON "events" USING btree ("id") WHERE environment = 'test';--> statement-breakpoint
+CREATE INDEX "snapshots_by_age" ON "snapshots" USING btree ("account_id","shelf","created_at","removed");--> statement-breakpoint
+CREATE INDEX "snapshots_open" ON "snapshots" USING btree ("account_id","shelf","created_at","open_until") WHERE open_until is not null;--> statement-breakpoint
 CREATE INDEX "schedules_by_account" ON "schedules" USING btree ("account_id","id");--> statement-breakpoint
 CREATE INDEX "schedules_due" ON "schedules" USING btree ("next_run_at") WHERE next_run_at is not null;--> statement-breakpoint
 CREATE INDEX "schedules_completed" ON "schedules" USING btree ("last_run_at") WHERE status = 'completed';--> statement-breakpoint

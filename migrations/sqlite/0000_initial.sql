@@ -167,14 +167,33 @@ CREATE TABLE `sequences` (
 	PRIMARY KEY(`account_id`, `resource`)
 );
 --> statement-breakpoint
-CREATE TABLE `snapshots` (
-	`account_id` text NOT NULL,
-	`list` text NOT NULL,
-	`id` text NOT NULL,
-	`state` text NOT NULL,
-	PRIMARY KEY(`account_id`, `list`, `id`)
+CREATE TABLE `poll_states` (
+	`account_id` text PRIMARY KEY NOT NULL,
+	`owner` text,
+	`fence` integer NOT NULL,
+	`state` text
 );
 --> statement-breakpoint
+CREATE TABLE `pollers` (
+	`id` text PRIMARY KEY NOT NULL,
+	`expires_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `snapshots` (
+	`account_id` text NOT NULL,
+	`shelf` integer NOT NULL,
+	`id` text NOT NULL,
+	`data` text,
+	`is_new` integer,
+	`created_at` integer,
+	`open_until` integer,
+	`removed` integer NOT NULL,
+	`roll_call` integer NOT NULL,
+	PRIMARY KEY(`account_id`, `shelf`, `id`)
+);
+--> statement-breakpoint
+CREATE INDEX `snapshots_by_age` ON `snapshots` (`account_id`,`shelf`,`created_at`,`removed`);--> statement-breakpoint
+CREATE INDEX `snapshots_open` ON `snapshots` (`account_id`,`shelf`,`created_at`,`open_until`) WHERE open_until is not null;--> statement-breakpoint
 CREATE TABLE `schedules` (
 	`id` text PRIMARY KEY NOT NULL,
 	`account_id` text NOT NULL,

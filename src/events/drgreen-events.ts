@@ -52,7 +52,11 @@ export const strainData = z.object({
   countryCode: z.string().describe('The alpha-3 code of the catalogue that changed'),
   name: z.string().nullable(),
   type: z.string().nullable(),
-  retailPrice: z.number().nullable(),
+  retailPrice: z.number().describe("Dr Green's list price"),
+  localPrice: z
+    .object({ currency: z.string().nullable(), retailPrice: z.number() })
+    .nullable()
+    .describe('The price in this country, where Dr Green gives one'),
 });
 
 const order = eventsOf(orderData, {
@@ -100,6 +104,7 @@ const strain = eventsOf(strainData, {
   name: 'Sample Meadow',
   type: 'Hybrid',
   retailPrice: 9,
+  localPrice: { currency: 'ZAR', retailPrice: 165 },
 });
 
 const approved = { adminApproval: 'VERIFIED' };
@@ -131,7 +136,7 @@ export const DRGREEN_EVENTS = {
     { ...approved, ...paid, orderStatus: 'PROCESSING' },
     { orderStatus: 'PENDING' },
   ),
-  'client.created': client('A new client appeared.'),
+  'client.created': client('A new client appeared, or a removed one is listed again.'),
   'client.kyc.completed': client('The client passed KYC.', { isKYCVerified: true }, { isKYCVerified: false }),
   'client.approved': client('Dr Green approved the client.', approved, undecided),
   'client.rejected': client('Dr Green rejected the client, who can still be approved later.', rejected, undecided),
@@ -142,7 +147,7 @@ export const DRGREEN_EVENTS = {
     { ...approved, isKYCVerified: true, isActive: true, canOrder: true },
     { canOrder: false },
   ),
-  'client.removed': client('Dr Green no longer lists the client.'),
+  'client.removed': client('Dr Green no longer lists the client. The data is the last that was seen.'),
   'client.updated': client(
     'A status changed in a way that has no event of its own: a reversal or an unknown value.',
     {},
@@ -163,5 +168,9 @@ export const DRGREEN_EVENTS = {
   ),
   'strain.listed': strain("The strain appeared in a country's catalogue."),
   'strain.delisted': strain("The strain left a country's catalogue: it was withdrawn or sold out."),
-  'strain.price_changed': strain("The strain's retail price changed.", {}, { retailPrice: 11 }),
+  'strain.price_changed': strain(
+    "The strain's list price or local price changed.",
+    {},
+    { retailPrice: 11, localPrice: { currency: 'ZAR', retailPrice: 200 } },
+  ),
 };

@@ -1,22 +1,118 @@
-import { and, eq } from 'drizzle-orm';
-import type { Tx } from './store.js';
+import { and, asc, count, desc, eq, gt, lt, lte, ne, not, type SQL } from 'drizzle-orm';
+import type { Row } from './schema/tables.js';
+import type { Db, Tx } from './store.js';
+
+export type Snapshot = Row<'snapshots'>;
+
+/** The snapshots of one list under one NFT, or of one country's catalogue. */
+export type Shelf = Pick<Snapshot, 'accountId' | 'shelf'>;
+
+function onShelf({ tables: { snapshots } }: Db, { accountId, shelf }: Shelf): SQL | undefined {
+  return and(eq(snapshots.accountId, accountId), eq(snapshots.shelf, shelf));
+}
+
+export async function findSnapshots(db: Db, shelf: Shelf, ids: readonly string[]): Promise<Snapshot[]> {
+  if (ids.length === 0) return [];
+  const { snapshots } = db.tables;
+  return await db.orm
+    .select()
+    .from(snapshots)
+    .where(and(onShelf(db, shelf), db.hot.isIn(snapshots.id, ids)));
+}
+
+export async function saveSnapshots({ hot, tables }: Tx, rows: readonly Snapshot[]): Promise<void> {
+  await hot.insertMany(tables.snapshots, rows, {
+    key: ['accountId', 'shelf', 'id'],
+    replace: ['data', 'isNew', 'createdAt', 'openUntil', 'removed', 'rollCall'],
+  });
+}
+
+/** How many rows lie between a page and the newest open row that is older; `null` if there is no such row. */
+export async function distanceToOpenRow(
+  db: Db,
+  shelf: Shelf,
+  page: { ids: readonly string[]; oldest: number },
+  now: number,
+): Promise<number | null> {
+  const { snapshots } = db.tables;
+  const [open] = await db.orm
+    .select({ createdAt: snapshots.createdAt })
+    .from(snapshots)
+    .where(
+      and(
+        onShelf(db, shelf),
+        lte(snapshots.createdAt, page.oldest),
+        gt(snapshots.openUntil, now),
+        not(db.hot.isIn(snapshots.id, page.ids)),
+      ),
+    )
+    .orderBy(desc(snapshots.createdAt))
+    .limit(1);
+  if (!open || open.createdAt === null) return null;
+  const [between] = await db.orm
+    .select({ total: count() })
+    .from(snapshots)
+    .where(
+      and(
+        onShelf(db, shelf),
+        gt(snapshots.createdAt, open.createdAt),
+        lt(snapshots.createdAt, page.oldest),
+        eq(snapshots.removed, false),
+      ),
+    );
+  return between?.total ?? 0;
+}
+
+function absent(db: Db, shelf: Shelf, rollCall: number): SQL | undefined {
+  const { snapshots } = db.tables;
+  return and(onShelf(db, shelf), eq(snapshots.removed, false), ne(snapshots.rollCall, rollCall));
+}
+
+/** How many rows a roll call has not found. */
+export async function countAbsent(db: Db, shelf: Shelf, rollCall: number): Promise<number> {
+  const [row] = await db.orm
+    .select({ total: count() })
+    .from(db.tables.snapshots)
+    .where(absent(db, shelf, rollCall));
+  return row?.total ?? 0;
+}
+
+export async function listAbsent(
+  db: Db,
+  shelf: Shelf,
+  rollCall: number,
+  page: { after: string; limit: number },
+): Promise<Snapshot[]> {
+  const { snapshots } = db.tables;
+  return await db.orm
+    .select()
+    .from(snapshots)
+    .where(and(absent(db, shelf, rollCall), gt(snapshots.id, page.after)))
+    .orderBy(asc(snapshots.id))
+    .limit(page.limit);
+}
+
+/** Deletes up to `limit` snapshots of a shelf, and says how many. */
+export async function clearShelf(tx: Tx, shelf: Shelf, limit: number): Promise<number> {
+  const { snapshots } = tx.tables;
+  const rows = await tx.orm.select({ id: snapshots.id }).from(snapshots).where(onShelf(tx, shelf)).limit(limit);
+  const ids = rows.map(({ id }) => id);
+  await tx.orm.delete(snapshots).where(and(onShelf(tx, shelf), tx.hot.isIn(snapshots.id, ids)));
+  return ids.length;
+}
 
 /** Deletes about `limit` rows of what the poller kept for a deleted account, and says whether more may be left. */
-export async function purgePollData(
-  { orm, hot, tables: { snapshots } }: Tx,
-  accountId: string,
-  limit: number,
-): Promise<boolean> {
-  const ofAccount = eq(snapshots.accountId, accountId);
-  const rows = await orm.select({ id: snapshots.id }).from(snapshots).where(ofAccount).limit(limit);
-  await orm.delete(snapshots).where(
-    and(
-      ofAccount,
-      hot.isIn(
-        snapshots.id,
-        rows.map(({ id }) => id),
-      ),
-    ),
-  );
-  return rows.length === limit;
+export async function purgePollData(tx: Tx, accountId: string, limit: number): Promise<boolean> {
+  const { snapshots, pollStates } = tx.tables;
+  await tx.orm.delete(pollStates).where(eq(pollStates.accountId, accountId));
+  for (let left = limit; left > 0; ) {
+    const [first] = await tx.orm
+      .select({ shelf: snapshots.shelf })
+      .from(snapshots)
+      .where(eq(snapshots.accountId, accountId))
+      .limit(1);
+    if (!first) return false;
+    left -= await clearShelf(tx, { accountId, shelf: first.shelf }, left);
+  }
+  return true;
 }
