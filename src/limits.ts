@@ -42,5 +42,6 @@ export const LIMITS = {
   outcomeDeadline: 30 * DAY,
   outcomeTextLength: 2000,
   artifacts: 20,
+  artifactBytes: 4096,
   responseBodyBytes: 4096,
 } as const;

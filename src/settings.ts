@@ -1,4 +1,5 @@
 import { parseEncryptionKey } from './cipher.js';
+import { isDrGreenHost, PRODUCTION_BASE_URL } from './drgreen-hosts.js';
 import { DAY, describeDurationRange, HOUR, MINUTE, parseDuration, SECOND } from './durations.js';
 import { UsageError } from './errors.js';
 import { LIMITS } from './limits.js';
@@ -69,10 +70,13 @@ const baseUrl: Format<string> = {
   },
 };
 
-const country: Format<string> = {
-  takes: 'a three-letter country code such as ZAF',
-  parse: (text) => (/^[a-z]{3}$/i.test(text) ? text.toUpperCase() : null),
-};
+export const COUNTRY_FORMAT = 'a three-letter country code such as ZAF';
+
+export function parseCountry(text: string): string | null {
+  return /^[a-z]{3}$/i.test(text) ? text.toUpperCase() : null;
+}
+
+const country: Format<string> = { takes: COUNTRY_FORMAT, parse: parseCountry };
 
 const networks = listOf({ takes: 'a CIDR range such as 10.0.0.0/8 or ::1/128', parse: parseNetwork }, 100);
 
@@ -114,11 +118,6 @@ function checkTogether(settings: Settings): Settings {
     throw new UsageError('GREENHOOK_POLL_RATE takes at most 1 against Dr Green, which asks for 1 request a second.');
   }
   return settings;
-}
-
-const PRODUCTION_BASE_URL = 'https://api.drgreennft.com/api/v1';
-function isDrGreenHost(url: string): boolean {
-  return /(^|\.)(drgreennft\.com|dr\.green)\.?$/.test(new URL(url).hostname);
 }
 
 /** Checks every setting. A complaint names the setting and what it takes, never the value, which may be a secret. */

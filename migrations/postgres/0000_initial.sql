@@ -103,6 +103,7 @@ CREATE TABLE "deliveries" (
 	"claim_token" text,
 	"claimed_at" bigint,
 	"lease_expires_at" bigint,
+	"renewed_at" bigint,
 	"last_error" text,
 	"outcome_state" text NOT NULL,
 	"outcome_due_at" bigint,

@@ -109,6 +109,7 @@ CREATE TABLE `deliveries` (
 	`claim_token` text,
 	`claimed_at` integer,
 	`lease_expires_at` integer,
+	`renewed_at` integer,
 	`last_error` text,
 	`outcome_state` text NOT NULL,
 	`outcome_due_at` integer,

@@ -2,10 +2,12 @@
 import { Command, CommanderError } from 'commander';
 import { describeError, OperationalError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import { registerDemo } from './demo.js';
 import { registerDoctor } from './doctor.js';
 import { registerSandbox } from './sandbox.js';
+import { registerServe } from './serve.js';
 
-const COMMANDS: ((program: Command) => void)[] = [registerDoctor, registerSandbox];
+const COMMANDS: ((program: Command) => void)[] = [registerServe, registerDemo, registerDoctor, registerSandbox];
 
 function exitCodeOf(error: unknown): number {
   // Commander has already printed its help or its complaint.

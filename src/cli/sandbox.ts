@@ -1,21 +1,15 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import { describeError, errorCode, OperationalError, UsageError } from '../errors.js';
 import { readEnvironment } from '../runtime/node/environment.js';
 import type { RunningSandbox } from '../sandbox/index.js';
+import { parsePort } from './port-option.js';
 import { untilStopSignal } from './stop-signal.js';
 
 interface SandboxFlags {
   port: number;
   keys?: string;
   json?: boolean;
-}
-
-function parsePort(text: string): number {
-  if (!/^\d+$/.test(text.trim()) || Number(text) > 65_535) {
-    throw new InvalidArgumentError('It takes a number from 0 to 65535.');
-  }
-  return Number(text);
 }
 
 function keptSecretKey(file: string | undefined): string | undefined {

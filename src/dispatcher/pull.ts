@@ -37,10 +37,10 @@ async function claimOnce(tx: Tx, { subscriptionId, types, limit, lease }: PullRe
 export async function claimForWorker(
   { store, clock }: Context,
   request: PullRequest,
-  cancelled: AbortSignal,
+  cancellations: readonly AbortSignal[],
 ): Promise<Claim[]> {
   const deadline = clock.now() + request.wait;
-  while (!cancelled.aborted) {
+  while (!cancellations.some(({ aborted }) => aborted)) {
     const news = new AbortController();
     const interrupt = (): void => news.abort();
     // Listening starts before the claim, so that a commit between the two is not missed.
@@ -48,7 +48,7 @@ export async function claimForWorker(
       if (signal.topic === 'all' || (signal.topic === 'queue' && signal.subscriptionId === request.subscriptionId))
         interrupt();
     });
-    cancelled.addEventListener('abort', interrupt);
+    for (const cancellation of cancellations) cancellation.addEventListener('abort', interrupt);
     try {
       const { claims, askAgainAt } = await store.transaction((tx) => claimOnce(tx, request, clock.now()));
       const now = clock.now();
@@ -57,7 +57,7 @@ export async function claimForWorker(
       await clock.sleep(Math.max(until - now, SHORTEST_WAIT), news.signal);
     } finally {
       stopListening();
-      cancelled.removeEventListener('abort', interrupt);
+      for (const cancellation of cancellations) cancellation.removeEventListener('abort', interrupt);
     }
   }
   return [];

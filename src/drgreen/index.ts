@@ -3,7 +3,6 @@ export { type DiagnoseOptions, diagnose } from './diagnose.js';
 export type { Fetch } from './exchange.js';
 export type { Failure, FailureKind, Read } from './failure.js';
 export type { Finding } from './findings.js';
-export { isDrGreenHost, PRODUCTION_BASE_URL } from './hosts.js';
 export { type KeyProblem, type Keys, MAX_KEY_LENGTH, parseKeys } from './keys.js';
 export type { Page, PageMeta, SetAsideRow, Summary } from './pages.js';
 export { type Filters, PAGE_SIZES, type Paging } from './queries.js';

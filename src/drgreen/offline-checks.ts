@@ -1,5 +1,5 @@
+import { isDrGreenHost, PRODUCTION_BASE_URL } from '../drgreen-hosts.js';
 import { type Finding, fault, passed, warning } from './findings.js';
-import { isDrGreenHost, PRODUCTION_BASE_URL } from './hosts.js';
 import type { parseKeys } from './keys.js';
 
 const API_PATH = '/api/v1';

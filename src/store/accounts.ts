@@ -58,6 +58,10 @@ export async function countAccounts({ orm, tables: { accounts } }: Db): Promise<
 
 export type AccountSetup = Pick<AccountRow, 'name' | 'sealedKeys' | 'countries' | 'fromSettings' | 'paused'>;
 
+export function blankSetup(name: string): AccountSetup {
+  return { name, sealedKeys: null, countries: [], fromSettings: [], paused: false };
+}
+
 export async function insertAccount(tx: Tx, id: string, setup: AccountSetup, now: number): Promise<AccountRow> {
   const row: AccountRow = {
     ...setup,
@@ -85,7 +89,12 @@ export async function changeAccount(
   const { accounts } = tx.tables;
   const [row] = await tx.orm
     .update(accounts)
-    .set({ ...change, revision: sql`${accounts.revision} + 1`, updatedAt: now })
+    .set({
+      ...change,
+      ...(change.sealedKeys !== undefined && { lastError: null }),
+      revision: sql`${accounts.revision} + 1`,
+      updatedAt: now,
+    })
     .where(eq(accounts.id, id))
     .returning();
   tx.signal({ topic: 'account', accountId: id });

@@ -27,8 +27,9 @@ function inRange(events: Tables['events'], { since, until }: TimeRange): SQL | u
   );
 }
 
-export async function findEvents({ orm, hot, tables: { events } }: Db, ids: readonly string[]): Promise<EventRow[]> {
-  return await orm.select().from(events).where(hot.isIn(events.id, ids));
+export async function findEvent({ orm, tables: { events } }: Db, id: string): Promise<EventRow | null> {
+  const [row] = await orm.select().from(events).where(eq(events.id, id));
+  return row ?? null;
 }
 
 export async function listEvents(

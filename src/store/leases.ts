@@ -1,4 +1,4 @@
-import { and, asc, eq, gt, isNotNull, lte } from 'drizzle-orm';
+import { asc, eq, gt, isNotNull, lte } from 'drizzle-orm';
 import type { AttemptRow, DeliveryRow } from './deliveries.js';
 import type { Lease } from './hot/statements.js';
 import type { Db, Tx } from './store.js';
@@ -39,15 +39,18 @@ export async function leasedSubscriptionIds({ orm, tables: { deliveries } }: Db,
   return new Set(rows.map(({ id }) => id));
 }
 
-export async function extendLease(
+/** Without a `length`, the lease runs again for as long as it last did. Gives its new end. */
+export async function renewLease(
   { orm, tables: { deliveries } }: Tx,
-  { id, claimToken }: Lease,
-  leaseExpiresAt: number,
-): Promise<void> {
-  await orm
-    .update(deliveries)
-    .set({ leaseExpiresAt })
-    .where(and(eq(deliveries.id, id), eq(deliveries.claimToken, claimToken)));
+  row: DeliveryRow,
+  lease: Lease,
+  now: number,
+  length?: number,
+): Promise<number> {
+  // A `renewedAt` from an earlier claim lies before `claimedAt`.
+  const leaseExpiresAt = now + (length ?? lease.leaseExpiresAt - Math.max(lease.claimedAt, row.renewedAt ?? 0));
+  await orm.update(deliveries).set({ leaseExpiresAt, renewedAt: now }).where(eq(deliveries.id, row.id));
+  return leaseExpiresAt;
 }
 
 export interface LeaseEnd {

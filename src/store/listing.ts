@@ -52,3 +52,7 @@ export function toPage<Item extends { id: string }>(rows: Item[], { limit }: Pag
   const data = rows.slice(0, limit);
   return { data, nextCursor: rows.length > limit ? (data.at(-1)?.id ?? null) : null };
 }
+
+export function mapPage<Item, Mapped>({ data, nextCursor }: Page<Item>, map: (item: Item) => Mapped): Page<Mapped> {
+  return { data: data.map((item) => map(item)), nextCursor };
+}

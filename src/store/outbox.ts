@@ -138,14 +138,14 @@ export async function appendEvents(
   origin: EventOrigin,
   drafts: readonly EventDraft[],
   now: number,
-): Promise<Row<'events'>[]> {
+): Promise<Envelope[]> {
   if (drafts.length === 0) return [];
   const subscriptions = await lockSubscriptionsOfAccounts(tx, [origin.accountId]);
   const events = drafts.map((draft) => describe(origin, draft, false, now));
   await assignSequences(tx, origin.accountId, events);
   await storeEvents(tx, events);
   await fanOut(tx, subscriptions, events, now);
-  return events.map(({ row }) => row);
+  return events.map(({ envelope }) => envelope);
 }
 
 /** Stores a made-up event of some type, marked as a test. It is fanned out to nobody. */

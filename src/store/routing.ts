@@ -57,6 +57,7 @@ export function newDelivery(subscription: SubscriptionRow, event: EventHead, now
     claimToken: null,
     claimedAt: null,
     leaseExpiresAt: null,
+    renewedAt: null,
     lastError: null,
     outcomeState: 'none',
     outcomeDueAt: null,

@@ -11,7 +11,7 @@ const COUNTERS = ['delivered', 'failed', 'failedAttempts', 'firstTries', 'firstT
 export type StatsRow = Row<'hourlyStats'>;
 export type HourTotals = Pick<StatsRow, 'hour' | (typeof COUNTERS)[number]>;
 
-export interface Backlog {
+export interface Backlog extends Pick<SubscriptionRow, 'status' | 'failingSince'> {
   subscriptionId: string;
   accountId: string;
   pending: number;
@@ -76,6 +76,8 @@ export async function backlogs(
     .select({
       subscriptionId: subscriptions.id,
       accountId: subscriptions.accountId,
+      status: subscriptions.status,
+      failingSince: subscriptions.failingSince,
       pending: sql`(select count(*) ${waiting})`.mapWith(Number),
       oldestId: sql<string | null>`(select d.id ${waiting} order by d.id limit 1)`,
     })

@@ -48,8 +48,8 @@ export interface Store {
   transaction<Result>(work: (tx: Tx) => Promise<Result>): Promise<Result>;
   /** Gives a function that removes the listener. */
   onSignal(listener: (signal: Signal) => void): () => void;
-  /** Whether a write has failed for lack of space or of a database since the last call. */
-  takeWriteFault(): boolean;
+  /** Runs `probe` if a write has failed for lack of space or of a database, and no probe has succeeded since. */
+  recheckWrites(probe: () => Promise<void>): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -97,10 +97,10 @@ export function createStore(driver: Driver): Store {
       listeners.add(listener);
       return () => listeners.delete(listener);
     },
-    takeWriteFault(): boolean {
-      const had = writeFault;
+    async recheckWrites(probe: () => Promise<void>): Promise<void> {
+      if (!writeFault) return;
+      await probe();
       writeFault = false;
-      return had;
     },
     close: () => driver.close(),
   };

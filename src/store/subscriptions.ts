@@ -1,4 +1,4 @@
-import { and, asc, count, desc, eq, isNotNull, sql } from 'drizzle-orm';
+import { and, asc, count, desc, eq, isNotNull, isNull, sql } from 'drizzle-orm';
 import { inReach, matches, type Page, type PageRequest, pastCursor, type Reach, toPage } from './listing.js';
 import type { Row } from './schema/tables.js';
 import type { SubscriptionStatus } from './schema/values.js';
@@ -39,7 +39,7 @@ export async function lockSubscriptionsOfAccounts(
 export async function listSubscriptions(
   { orm, tables: { subscriptions } }: Db,
   reach: Reach,
-  query: PageRequest & { status?: SubscriptionStatus; failing?: boolean },
+  query: PageRequest & { status?: SubscriptionStatus; health?: 'healthy' | 'failing' },
 ): Promise<Page<SubscriptionRow>> {
   const rows = await orm
     .select()
@@ -48,7 +48,7 @@ export async function listSubscriptions(
       and(
         inReach(subscriptions, reach),
         matches(subscriptions.status, query.status),
-        query.failing ? isNotNull(subscriptions.failingSince) : undefined,
+        query.health && (query.health === 'failing' ? isNotNull : isNull)(subscriptions.failingSince),
         pastCursor(subscriptions.id, query),
       ),
     )

@@ -57,6 +57,7 @@ export const deliveries = pgTable(
     claimToken: text(),
     claimedAt: time(),
     leaseExpiresAt: time(),
+    renewedAt: time(),
     lastError: json<AttemptError>(),
     outcomeState: text().$type<OutcomeState>().notNull(),
     outcomeDueAt: time(),

@@ -66,6 +66,8 @@ export const deliveries = sqliteTable(
     claimToken: text(),
     claimedAt: time(),
     leaseExpiresAt: time(),
+    /** When a heartbeat last moved `leaseExpiresAt`. */
+    renewedAt: time(),
     lastError: json<AttemptError>(),
     outcomeState: text().$type<OutcomeState>().notNull(),
     outcomeDueAt: time(),

@@ -1,0 +1,199 @@
+import { z } from 'zod';
+import { isoTime, isoTimeOrNull } from '../clock.js';
+import { newId } from '../ids.js';
+import { LIMITS } from '../limits.js';
+import * as stored from '../store/accounts.js';
+import { revokeKeys } from '../store/keys.js';
+import { mapPage } from '../store/listing.js';
+import { deleteSchedules } from '../store/schedules.js';
+import type { Tx } from '../store/store.js';
+import { lockSubscriptionsOfAccounts } from '../store/subscriptions.js';
+import { startTask } from '../store/tasks.js';
+import { checkAccountKeys } from './account-keys.js';
+import { audit } from './audit.js';
+import { type Call, lockAccountSetup, reachOf } from './call.js';
+import { AdminError, invalidField, notFound } from './errors.js';
+import { operation } from './operation.js';
+import * as schemas from './schemas/accounts.js';
+import { nothing, pageOf } from './schemas/fields.js';
+import { removeSubscription } from './subscriptions.js';
+
+type AccountChange = z.output<typeof schemas.accountChange>;
+
+function showAccount(row: stored.AccountRow): z.output<typeof schemas.account> {
+  return {
+    id: row.id,
+    name: row.name,
+    status: stored.accountStatus(row),
+    hasKeys: row.sealedKeys !== null,
+    countries: row.countries,
+    fromSettings: row.fromSettings,
+    progress: row.progress,
+    lastPolledAt: isoTimeOrNull(row.lastPolledAt),
+    lastError: row.lastError,
+    createdAt: isoTime(row.createdAt),
+    updatedAt: isoTime(row.updatedAt),
+  };
+}
+
+async function loadAccount({ store, caller }: Call, id: string): Promise<stored.AccountRow> {
+  reachOf(caller, id);
+  const row = await store.read((db) => stored.findAccount(db, id));
+  if (!row) throw notFound('account');
+  return row;
+}
+
+function requireLiveKey({ caller }: Call): void {
+  if (caller.environment === 'test')
+    throw new AdminError(
+      'insufficient_scope',
+      'A test key cannot change accounts. Use a live key with accounts:write.',
+    );
+}
+
+async function loadForChange(call: Call, id: string): Promise<stored.AccountRow> {
+  const row = await loadAccount(call, id);
+  requireLiveKey(call);
+  return row;
+}
+
+function requirePlatformKey(call: Call): void {
+  requireLiveKey(call);
+  if (call.caller.accountId !== null)
+    throw new AdminError(
+      'insufficient_scope',
+      'A key that is bound to an account cannot create or delete accounts. Use one that sees them all.',
+    );
+}
+
+function setupFrom(
+  { cipher }: Call,
+  { name, apiKey, secretKey, countries, status }: AccountChange,
+): Partial<stored.AccountSetup> {
+  return {
+    ...(name !== undefined && { name }),
+    ...(apiKey !== undefined &&
+      secretKey !== undefined && { sealedKeys: stored.sealAccountKeys(cipher, { apiKey, secretKey }) }),
+    ...(countries && { countries: [...new Set(countries)] }),
+    ...(status && { paused: status === 'paused' }),
+  };
+}
+
+function refuseWhatSettingsOwn(
+  { fromSettings }: stored.AccountRow,
+  { apiKey, secretKey, countries }: AccountChange,
+): void {
+  if (fromSettings.includes('keys') && (apiKey ?? secretKey) !== undefined) {
+    throw invalidField(
+      'apiKey',
+      'These keys come from DRGREEN_API_KEY and DRGREEN_SECRET_KEY. Change them there, or unset both.',
+    );
+  }
+  if (fromSettings.includes('countries') && countries)
+    throw invalidField('countries', 'These come from DRGREEN_COUNTRIES. Change them there, or unset it.');
+}
+
+function auditAccount(
+  tx: Tx,
+  call: Call,
+  action: Parameters<typeof audit>[2],
+  id: string,
+  input?: object,
+): Promise<void> {
+  return audit(tx, call, action, { id, accountId: id, environment: 'live' }, input);
+}
+
+export const createAccount = operation({
+  scope: 'accounts:write',
+  input: schemas.newAccount,
+  output: schemas.account,
+  load: async (call) => requirePlatformKey(call),
+  check: (call, input) => checkAccountKeys(call, input, null),
+  run: (call, input) =>
+    call.store.transaction(async (tx) => {
+      await lockAccountSetup(tx);
+      if ((await stored.countAccounts(tx)) >= LIMITS.accounts)
+        throw new AdminError('limit_reached', `A bridge has at most ${LIMITS.accounts} accounts. Delete one first.`);
+      const now = call.clock.now();
+      const row = await stored.insertAccount(
+        tx,
+        newId('acct', now),
+        { ...stored.blankSetup(input.name), ...setupFrom(call, input) },
+        now,
+      );
+      await auditAccount(tx, call, 'account.created', row.id, input);
+      return showAccount(row);
+    }),
+});
+
+export const listAccounts = operation({
+  scope: 'accounts:read',
+  input: schemas.accountQuery,
+  output: pageOf(schemas.account),
+  run: async ({ store, caller }, query) =>
+    mapPage(await store.read((db) => stored.listAccounts(db, reachOf(caller), query)), showAccount),
+});
+
+export const getAccount = operation({
+  scope: 'accounts:read',
+  input: nothing,
+  output: schemas.account,
+  load: loadAccount,
+  run: async (_call, _input, row) => showAccount(row),
+});
+
+export const changeAccount = operation({
+  scope: 'accounts:write',
+  input: schemas.accountChange,
+  output: schemas.account,
+  load: loadForChange,
+  async check(call, input, row) {
+    refuseWhatSettingsOwn(row, input);
+    await checkAccountKeys(call, input, stored.openAccountKeys(call.cipher, row));
+  },
+  run: (call, input, { id }) =>
+    call.store.transaction(async (tx) => {
+      const row = await stored.changeAccount(tx, id, setupFrom(call, input), call.clock.now());
+      if (!row) throw notFound('account');
+      await auditAccount(tx, call, 'account.changed', id, input);
+      return showAccount(row);
+    }),
+});
+
+export const syncAccount = operation({
+  scope: 'accounts:write',
+  input: nothing,
+  output: schemas.account,
+  load: loadForChange,
+  run: (call, _input, row) =>
+    call.store.transaction(async (tx) => {
+      if (row.paused) throw new AdminError('conflict', 'The account is paused. Set its status to active first.');
+      if (row.sealedKeys === null)
+        throw new AdminError('conflict', 'The account has no Dr Green keys. Give it apiKey and secretKey first.');
+      await stored.requestSync(tx, row.id);
+      await auditAccount(tx, call, 'account.sync_requested', row.id);
+      return showAccount(row);
+    }),
+});
+
+export const deleteAccount = operation({
+  scope: 'accounts:write',
+  input: nothing,
+  output: z.void(),
+  load: loadForChange,
+  run: (call, _input, { id }) =>
+    call.store.transaction(async (tx) => {
+      requirePlatformKey(call);
+      if (id === stored.DEFAULT_ACCOUNT_ID)
+        throw new AdminError('conflict', 'The default account always exists. Pause it instead.');
+      const now = call.clock.now();
+      await lockAccountSetup(tx);
+      await stored.deleteAccount(tx, id);
+      await deleteSchedules(tx, { accountId: id });
+      for (const subscription of await lockSubscriptionsOfAccounts(tx, [id]))
+        await removeSubscription(tx, subscription.id, now);
+      await revokeKeys(tx, { accountId: id }, now);
+      await startTask(tx, id, { kind: 'purge_account' }, now);
+      await auditAccount(tx, call, 'account.deleted', id);
+    }),
+});

@@ -1,0 +1,132 @@
+import type { z } from 'zod';
+import { isoTime } from '../clock.js';
+import { deliverExample } from '../dispatcher/test-delivery.js';
+import { LIMITS } from '../limits.js';
+import { advanceTask } from '../scheduler/tasks.js';
+import { mapPage } from '../store/listing.js';
+import { broughtForward, enqueue, reopened } from '../store/requeue.js';
+import { lockAgainstRetention } from '../store/retention.js';
+import type { SubscriptionRow } from '../store/subscriptions.js';
+import * as tasks from '../store/tasks.js';
+import { audit } from './audit.js';
+import { currentDetail, loadDelivery, lockDelivery } from './deliveries.js';
+import { AdminError, invalidField } from './errors.js';
+import { operation } from './operation.js';
+import { deliveryDetail } from './schemas/deliveries.js';
+import { nothing, pageOf } from './schemas/fields.js';
+import * as schemas from './schemas/subscriptions.js';
+import { loadSubscription, relock } from './subscriptions.js';
+
+export function refuseIfDisabled({ status }: SubscriptionRow): void {
+  if (status === 'disabled')
+    throw new AdminError('conflict', 'The subscription is disabled. Set its status to active first.');
+}
+
+function showReplay({
+  id,
+  targetId,
+  plan,
+  affected,
+  finishedAt,
+  createdAt,
+}: tasks.TaskRow): z.output<typeof schemas.replay> {
+  if (plan.kind !== 'replay') throw new Error(`${id} is not a replay`);
+  const range = { since: isoTime(plan.since), until: isoTime(plan.until), only: plan.only };
+  return {
+    id,
+    subscriptionId: targetId,
+    ...range,
+    status: finishedAt === null ? 'running' : 'finished',
+    queued: affected,
+    createdAt: isoTime(createdAt),
+  };
+}
+
+export const testSubscription = operation({
+  scope: 'subscriptions:write',
+  input: schemas.testRequest,
+  output: schemas.testResult,
+  waits: true,
+  load: loadSubscription,
+  async run(call, { type }, subscription) {
+    const deliveryId = await deliverExample(call, call.sender, subscription, type);
+    const { eventId, status, attempts } = await call.store.read((db) => currentDetail(db, deliveryId));
+    const { statusCode = null, responseBody = null, durationMs = null, error = null } = attempts[0] ?? {};
+    return {
+      success: status === 'delivered' || subscription.transport === 'pull',
+      deliveryId,
+      eventId,
+      status,
+      statusCode,
+      responseBody,
+      durationMs,
+      error,
+    };
+  },
+});
+
+export const replaySubscription = operation({
+  scope: 'subscriptions:write',
+  input: schemas.replayRequest,
+  output: schemas.replay,
+  load: loadSubscription,
+  run: (call, input, loaded) =>
+    call.store.transaction(async (tx) => {
+      const now = call.clock.now();
+      // Later events are delivered live, and must not be sent a second time.
+      const until = Math.min(input.until ?? now + 1, now + 1);
+      if (input.since >= until) throw invalidField('since', 'Must lie before `until`, and not in the future.');
+      await lockAgainstRetention(tx);
+      const subscription = await relock(tx, call, loaded);
+      refuseIfDisabled(subscription);
+      const running = await tasks.listReplays(tx, subscription.id, {
+        limit: LIMITS.replaysPerSubscription,
+        running: true,
+      });
+      if (running.data.length >= LIMITS.replaysPerSubscription) {
+        throw new AdminError(
+          'limit_reached',
+          `${LIMITS.replaysPerSubscription} replays are running for this subscription. Wait for one to finish.`,
+        );
+      }
+      await audit(tx, call, 'subscription.replayed', subscription, input);
+      const task = await tasks.startTask(
+        tx,
+        subscription.id,
+        { kind: 'replay', since: input.since, until, only: input.only },
+        now,
+      );
+      return showReplay(await advanceTask(tx, task, subscription, now));
+    }),
+});
+
+export const listReplays = operation({
+  scope: 'subscriptions:read',
+  input: schemas.replayQuery,
+  output: pageOf(schemas.replay),
+  load: loadSubscription,
+  run: async ({ store }, query, { id }) =>
+    mapPage(await store.read((db) => tasks.listReplays(db, id, query)), showReplay),
+});
+
+export const retryDelivery = operation({
+  scope: 'deliveries:write',
+  input: nothing,
+  output: deliveryDetail,
+  load: loadDelivery,
+  run: ({ store, clock }, _input, loaded) =>
+    store.transaction(async (tx) => {
+      await lockAgainstRetention(tx);
+      const { subscription, delivery } = await lockDelivery(tx, loaded);
+      refuseIfDisabled(subscription);
+      const now = clock.now();
+      if (delivery.status !== 'pending') {
+        // What has failed gets one more try, not another day of them.
+        const scheduleStep = delivery.status === 'failed' ? delivery.scheduleStep : 0;
+        await enqueue(tx, subscription, [{ ...reopened(delivery, now), scheduleStep }]);
+      } else if (delivery.dueAt !== null) {
+        await enqueue(tx, subscription, [{ ...broughtForward(delivery, now), background: false }]);
+      }
+      return currentDetail(tx, delivery.id);
+    }),
+});

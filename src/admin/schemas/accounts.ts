@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { MAX_KEY_LENGTH } from '../../drgreen/index.js';
+import { pollFailure } from '../../events/account-events.js';
+import { LIMITS } from '../../limits.js';
+import { COUNTRY_FORMAT, parseCountry } from '../../settings.js';
+import { ACCOUNT_STATUSES } from '../../store/accounts.js';
+import * as field from './fields.js';
+
+const key = z.string().max(MAX_KEY_LENGTH, `Is longer than any Dr Green key (${MAX_KEY_LENGTH} characters).`);
+
+export const accountChange = z
+  .strictObject({
+    name: field.name,
+    apiKey: key.describe('As Dr Green issued it. Checked with one signed read, and never returned'),
+    secretKey: key,
+    countries: field
+      .listOf(field.parsed(parseCountry, `Takes ${COUNTRY_FORMAT}.`), 0, LIMITS.countriesPerAccount)
+      .describe('Whose strain catalogues to watch'),
+    status: field.oneOf(['paused', 'active', 'live']).describe('`paused` stops polling; `active` or `live` resumes it'),
+  })
+  .partial();
+
+export const newAccount = accountChange.required({ name: true });
+
+export const accountQuery = z.strictObject(field.paging('acct'));
+
+export const account = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    status: z.enum(ACCOUNT_STATUSES),
+    hasKeys: z.boolean(),
+    countries: z.array(z.string()),
+    fromSettings: z
+      .array(z.enum(['keys', 'countries']))
+      .describe('What the environment sets, and the API therefore cannot'),
+    progress: z
+      .array(z.object({ list: z.string(), read: z.int(), total: z.int().nullable(), done: z.boolean() }))
+      .describe('Of the first sync'),
+    lastPolledAt: field.shownTime.nullable(),
+    lastError: pollFailure.nullable(),
+    createdAt: field.shownTime,
+    updatedAt: field.shownTime,
+  })
+  .meta({ id: 'Account' });

@@ -1,0 +1,14 @@
+const RESOURCES = ['subscriptions', 'events', 'deliveries', 'accounts', 'keys', 'schedules'] as const;
+
+export type Scope = 'all' | 'metrics:read' | 'deliveries:consume' | `${(typeof RESOURCES)[number]}:${'read' | 'write'}`;
+
+export const SCOPES: readonly Scope[] = [
+  'all',
+  ...RESOURCES.flatMap((resource): Scope[] => [`${resource}:read`, `${resource}:write`]),
+  'deliveries:consume',
+  'metrics:read',
+];
+
+export function hasScope({ scopes }: { scopes: readonly string[] }, scope: string): boolean {
+  return scopes.includes('all') || scopes.includes(scope);
+}

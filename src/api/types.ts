@@ -1,0 +1,61 @@
+import type { z } from 'zod';
+import type * as accounts from '../admin/schemas/accounts.js';
+import type * as deliveries from '../admin/schemas/deliveries.js';
+import type * as events from '../admin/schemas/events.js';
+import type * as keys from '../admin/schemas/keys.js';
+import type * as schedules from '../admin/schemas/schedules.js';
+import type * as subscriptions from '../admin/schemas/subscriptions.js';
+
+export type { ErrorCode, FieldErrors } from '../admin/errors.js';
+export type { Scope } from '../admin/scopes.js';
+
+export interface Page<Item> {
+  data: Item[];
+  nextCursor: string | null;
+}
+
+export type Subscription = z.output<typeof subscriptions.subscription>;
+export type SubscriptionWithSecret = z.output<typeof subscriptions.subscriptionWithSecret>;
+export type NewSubscription = z.input<typeof subscriptions.newSubscription>;
+export type SubscriptionChange = z.input<typeof subscriptions.subscriptionChange>;
+export type SubscriptionQuery = z.input<typeof subscriptions.subscriptionQuery>;
+export type Rotation = z.input<typeof subscriptions.rotation>;
+export type TestRequest = z.input<typeof subscriptions.testRequest>;
+export type TestResult = z.output<typeof subscriptions.testResult>;
+export type ReplayRequest = z.input<typeof subscriptions.replayRequest>;
+export type ReplayQuery = z.input<typeof subscriptions.replayQuery>;
+export type Replay = z.output<typeof subscriptions.replay>;
+
+export type NewEvent = z.input<typeof events.newEvent>;
+export type EventQuery = z.input<typeof events.eventQuery>;
+export type EventTypeInfo = z.output<typeof events.eventType>;
+
+export type Delivery = z.output<typeof deliveries.delivery>;
+export type DeliveryDetail = z.output<typeof deliveries.deliveryDetail>;
+export type DeliveryQuery = z.input<typeof deliveries.deliveryQuery>;
+export type Attempt = z.output<typeof deliveries.attempt>;
+export type ClaimRequest = z.input<typeof deliveries.claimRequest>;
+export type Claim = z.output<typeof deliveries.claim>;
+export type HeartbeatRequest = z.input<typeof deliveries.heartbeatRequest>;
+export type Lease = z.output<typeof deliveries.leaseState>;
+export type OutcomeRequest = z.input<typeof deliveries.outcomeRequest>;
+export type VerificationRequest = z.input<typeof deliveries.verificationRequest>;
+export type StatsQuery = z.input<typeof deliveries.statsQuery>;
+export type Stats = z.output<typeof deliveries.stats>;
+
+export type Account = z.output<typeof accounts.account>;
+export type NewAccount = z.input<typeof accounts.newAccount>;
+export type AccountChange = z.input<typeof accounts.accountChange>;
+export type AccountQuery = z.input<typeof accounts.accountQuery>;
+
+export type Key = z.output<typeof keys.key>;
+export type KeyWithSecret = z.output<typeof keys.keyWithSecret>;
+export type NewKey = z.input<typeof keys.newKey>;
+export type KeyQuery = z.input<typeof keys.keyQuery>;
+export type AuditEntry = z.output<typeof keys.auditEntry>;
+export type AuditQuery = z.input<typeof keys.auditQuery>;
+
+export type Schedule = z.output<typeof schedules.schedule>;
+export type NewSchedule = z.input<typeof schedules.newSchedule>;
+export type ScheduleChange = z.input<typeof schedules.scheduleChange>;
+export type ScheduleQuery = z.input<typeof schedules.scheduleQuery>;

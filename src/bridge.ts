@@ -1,0 +1,51 @@
+import type { Admin } from './admin/call.js';
+import type { Connection } from './admin/client-address.js';
+import { makeFirstKey, setUpDefaultAccount } from './admin/first-start.js';
+import { createApi } from './api/api.js';
+import { Dispatcher } from './dispatcher/dispatcher.js';
+import type { Job } from './job.js';
+import { createMetrics } from './metrics.js';
+import { createPoller } from './poller/poller.js';
+import { createScheduler } from './scheduler/scheduler.js';
+
+export { checkKeySettings, mintAdminKey } from './admin/first-start.js';
+
+/** What a runtime supplies. The store is migrated, and the cipher checked against it. */
+export interface BridgeParts
+  extends Pick<Admin, 'store' | 'cipher' | 'clock' | 'settings' | 'log' | 'sender' | 'fetch'> {
+  /** Accounts that may be waiting for Dr Green at the same moment. */
+  maxConcurrentReads: number;
+  random?(): number;
+}
+
+export interface Bridge {
+  /** The API and the dashboard. */
+  fetch(request: Request, connection: Connection): Response | Promise<Response>;
+  /** For the runtime to drive. */
+  jobs: { poller: Job; dispatcher: Job; scheduler: Job };
+  /** The admin key to show, if this is the first start without `GREENHOOK_ADMIN_KEY`. */
+  makeFirstKey(): Promise<string | null>;
+  /** Ends long polls, and makes `/readyz` say no. */
+  beginStop(): void;
+}
+
+export async function createBridge({
+  maxConcurrentReads,
+  random = Math.random,
+  ...parts
+}: BridgeParts): Promise<Bridge> {
+  const stopping = new AbortController();
+  const admin: Admin = { ...parts, random, metrics: createMetrics(), stopping: stopping.signal };
+  await setUpDefaultAccount(admin);
+  const api = createApi(admin);
+  return {
+    fetch: (request, connection) => api.fetch(request, connection),
+    jobs: {
+      poller: createPoller(admin, { fetch: parts.fetch, maxConcurrentReads }),
+      dispatcher: new Dispatcher(admin, parts.sender),
+      scheduler: createScheduler(admin),
+    },
+    makeFirstKey: () => makeFirstKey(admin),
+    beginStop: () => stopping.abort(),
+  };
+}

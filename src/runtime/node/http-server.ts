@@ -1,0 +1,50 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
+import { SECOND } from '../../durations.js';
+import { describeError, errorCode, OperationalError } from '../../errors.js';
+
+export type Handler = (request: Request, connection: { remoteAddress: string | null }) => Response | Promise<Response>;
+
+export interface HttpServer {
+  url: string;
+  /** Takes no new connection, and lets the requests under way finish for up to `grace` milliseconds. */
+  close(grace: number): Promise<void>;
+}
+
+/** Longer than most load balancers keep an idle connection, so that they close it first. */
+const KEEP_ALIVE = 65 * SECOND;
+const REQUEST_TIMEOUT = 60 * SECOND;
+const IDLE_CHECK = 20;
+
+export async function listen(host: string, port: number, handler: Handler): Promise<HttpServer> {
+  const listener = getRequestListener((request, { incoming }) =>
+    handler(request, { remoteAddress: incoming.socket.remoteAddress ?? null }),
+  );
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE, requestTimeout: REQUEST_TIMEOUT }, listener).listen(
+    port,
+    host,
+  );
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    throw new OperationalError(
+      errorCode(error) === 'EADDRINUSE'
+        ? `Port ${port} on ${host} is already in use. Stop what is using it, or set PORT to another.`
+        : `Cannot listen on ${host}, port ${port}: ${describeError(error)}. Check HOST and PORT.`,
+      { cause: error },
+    );
+  }
+  const address = server.address();
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${typeof address === 'object' ? address?.port : port}`,
+    async close(grace: number): Promise<void> {
+      // A kept-alive connection that is busy now turns idle later, and would hold the server open.
+      const idleCheck = setInterval(() => server.closeIdleConnections(), IDLE_CHECK);
+      const deadline = setTimeout(() => server.closeAllConnections(), grace);
+      await new Promise((resolve) => server.close(resolve));
+      clearInterval(idleCheck);
+      clearTimeout(deadline);
+    },
+  };
+}

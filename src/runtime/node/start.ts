@@ -1,0 +1,70 @@
+import { setMaxListeners } from 'node:events';
+import { type Bridge, checkKeySettings, createBridge } from '../../bridge.js';
+import { systemClock } from '../../clock.js';
+import { describeError } from '../../errors.js';
+import type { Logger } from '../../log.js';
+import type { Settings } from '../../settings.js';
+import { listen } from './http-server.js';
+import { runJob } from './job-loop.js';
+import { type OpenStore, openStore } from './open-store.js';
+import { createNodeSender } from './sender.js';
+
+const MAX_CONCURRENT_READS = 500;
+
+export interface RunningBridge {
+  url: string;
+  /** Set on the first start without `GREENHOOK_ADMIN_KEY`, and never again. */
+  firstKey: string | null;
+  /** Finishes and records what is under way, then lets go of everything. */
+  stop(): Promise<void>;
+}
+
+export async function startBridge(settings: Settings, log: Logger): Promise<RunningBridge> {
+  checkKeySettings(settings);
+  // Every long poll listens for the bridge to stop, which is no leak.
+  setMaxListeners(0);
+  let announce = (_bridge: Bridge): void => {};
+  const ready = new Promise<Bridge>((resolve) => {
+    announce = resolve;
+  });
+  // The port comes first, so that a taken one leaves the data untouched.
+  const server = await listen(settings.host, settings.port, async (request, connection) =>
+    (await ready).fetch(request, connection),
+  );
+  const sender = createNodeSender(settings);
+  let opened: OpenStore | undefined;
+  try {
+    opened = await openStore(settings);
+    const { store } = opened;
+    const bridge = await createBridge({
+      ...opened,
+      settings,
+      log,
+      sender,
+      fetch,
+      clock: systemClock,
+      maxConcurrentReads: MAX_CONCURRENT_READS,
+    });
+    const firstKey = await bridge.makeFirstKey();
+    const jobStops = Object.values(bridge.jobs).map((job) => runJob(job, systemClock, log));
+    announce(bridge);
+    const stop = async (): Promise<void> => {
+      bridge.beginStop();
+      const ends = await Promise.allSettled([
+        server.close(settings.deliveryTimeout),
+        ...jobStops.map((stopJob) => stopJob()),
+      ]);
+      for (const end of ends) {
+        if (end.status === 'rejected')
+          log.error('Work under way could not be recorded, and will be done again', {
+            error: describeError(end.reason),
+          });
+      }
+      await Promise.all([sender.close(), store.close()]);
+    };
+    return { url: server.url, firstKey, stop };
+  } catch (error) {
+    await Promise.all([server.close(0), sender.close(), opened?.store.close()]);
+    throw error;
+  }
+}
