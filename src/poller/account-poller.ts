@@ -45,14 +45,16 @@ export class AccountPoller {
   /** No turn starts before this: the budget's next free time, or the end of a wait after an error. */
   #restUntil = 0;
   /** Whoever had the account before, be it the API's check of its keys, may have sent a request just now. */
-  #handoverEndsAt = 0;
-  #lastTurnAt = 0;
+  #handoverEndsAt: number;
+  #lastTurnAt: number;
 
   constructor(context: Context, host: Host, account: PolledAccount) {
     this.#context = context;
     this.#host = host;
     this.#wanted = account;
     this.#gap = Math.ceil(SECOND / context.settings.pollRate);
+    this.#lastTurnAt = context.clock.now();
+    this.#handoverEndsAt = this.#lastTurnAt + this.#gap;
   }
 
   /** Whether its next read is likely to fail, and so may be slow. */
@@ -62,6 +64,9 @@ export class AccountPoller {
 
   /** Takes note of the account's row, as the roster last read it. */
   update(account: PolledAccount): void {
+    if (account.owner !== this.#wanted.owner || account.revision !== this.#wanted.revision) {
+      this.#handoverEndsAt = this.#context.clock.now() + this.#gap;
+    }
     this.#wanted = account;
   }
 
@@ -69,6 +74,7 @@ export class AccountPoller {
     if (clockWentBack({ savedAt: this.#lastTurnAt }, now)) {
       this.#loaded = null;
       this.#restUntil = this.#lastTurnAt = 0;
+      this.#handoverEndsAt = now + this.#gap;
     }
     return Math.max(this.#restUntil, this.#current() ? this.#dueAt : 0);
   }
@@ -120,7 +126,6 @@ export class AccountPoller {
     const now = clock.now();
     const state: PollState = row.state === null ? newState(now) : JSON.parse(row.state);
     adoptAccount(state, account, credentials.digest, now);
-    this.#handoverEndsAt = now + this.#gap;
     return this.#keep({ account, credentials, owner: row.owner, fence: row.fence, state });
   }
 
@@ -133,10 +138,11 @@ export class AccountPoller {
   async #read(loaded: Loaded, read: PlannedRead): Promise<Answer> {
     const { clock, settings, metrics, random } = this.#context;
     const { account, credentials, owner, state } = loaded;
-    if (!credentials.keys.ok) return { failure: credentials.keys.failure };
+    const keys = credentials.keys();
+    if (!keys.ok) return { failure: keys.failure };
     const client = createDrGreenClient({
       baseUrl: settings.drgreenBaseUrl,
-      keys: credentials.keys.value,
+      keys: keys.value,
       clock,
       random,
       rate: settings.pollRate,

@@ -92,11 +92,10 @@ export function forgetTroubles(state: PollState): void {
   for (const cursor of cursorsOf(activeLists(state))) delete cursor.trouble;
 }
 
-export function noteSuccess(state: PollState, cursor: Cursor, now: number): void {
+export function noteSuccess(state: PollState, now: number): void {
   if (state.alarm === 'unauthorized') forgetTroubles(state);
   if (state.streak && state.streak.lists.length >= ACCOUNT_WIDE_LISTS) retryNow(state, now);
   state.streak = null;
-  delete cursor.trouble;
 }
 
 /** After a good read: ends the alarm, unless a lane that raised it still fails. */

@@ -52,7 +52,7 @@ export async function recordPage(
   const isOurs =
     snapshots.length > 0 ||
     (isFiltered && page.rowCount === 0) ||
-    provesScope(scope, list, cursor, page) ||
+    provesScope(state, list, cursor, page) ||
     (await refersTo(step, scope, page));
   if (!isOurs) {
     cursor.vouched = markOf(page);

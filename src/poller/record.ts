@@ -46,7 +46,10 @@ function recordFailure(step: Step, place: Place, failure: Failure): Notice[] {
 
 async function recordSuccess(step: Step, { list, lane, cursor }: Place, answer: Answer): Promise<Notice[]> {
   const notices: Notice[] = [];
-  noteSuccess(step.state, cursor, step.now);
+  noteSuccess(step.state, step.now);
+  // The oldest page does not show that the newest can be read again, only that it is worth a try.
+  if (lane !== 'witness') delete cursor.trouble;
+  else if (cursor.trouble) cursor.trouble.retryAt = step.now;
   if ('summary' in answer) noteSummary(list, answer.summary, step.now);
   if ('page' in answer && lane !== 'summary') {
     if (lane === 'witness') await recordWitness(step, list, answer.page);

@@ -39,15 +39,23 @@ export function markOf(page: AnyPage): string {
 }
 
 /** Whether a page on which no row is known still belongs to the present scope. */
-export function provesScope(scope: Scope, list: ListState, cursor: Cursor, page: AnyPage): boolean {
+export function provesScope(
+  { scope, formerScopes }: PollState,
+  list: ListState,
+  cursor: Cursor,
+  page: AnyPage,
+): boolean {
   const ids = idsOn(page);
   if (list.name === 'strains') return true;
   if (scope.blank && WITNESSES.includes(list.name)) return ids.length === 0;
+  const token = tokenOn(page);
+  const namesOther = token !== null && scope.tokenId !== null && token !== scope.tokenId;
+  if (namesOther && formerScopes.some(({ tokenId }) => tokenId === token)) return false;
   // It was there both before and after a check that confirmed the scope.
   if (cursor.vouched === markOf(page) || ids.includes(cursor.vouched ?? '')) return true;
   if (ids.length === 0) return list.baseline === 'unread' ? scope.blank : list.stored <= offsetOf(cursor, page);
   const leavesRoomForKnownRows = (trustedCount(list, page) ?? Infinity) >= list.stored + ids.length;
-  return scope.tokenId !== null && tokenOn(page) === scope.tokenId && leavesRoomForKnownRows;
+  return token !== null && token === scope.tokenId && leavesRoomForKnownRows;
 }
 
 /** Pages that raised the doubt are not vouched for, and are read again at `dueAt`. */

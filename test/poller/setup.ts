@@ -18,7 +18,7 @@ export const SETTLED = { adminApproval: 'VERIFIED', paymentStatus: 'PAID', order
 
 /** A sandbox, and a poller with the account `default` that has not read anything yet. */
 export async function setUp({ dialect = 'sqlite', countries, seed = 1, intercept, ...options }: Options = {}) {
-  const clock = new ManualClock();
+  const clock = options.clock ?? new ManualClock();
   const sandbox = createSandbox({ clock, seed });
   const databaseUrl = await temporaryDatabase(dialect);
   const fetch = async (request: Request) => {
