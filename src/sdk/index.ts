@@ -1,0 +1,19 @@
+export type * from '../api/types.js';
+export type { CatalogueType, CustomType, EventData, EventType, WebhookEvent } from '../events/catalogue.js';
+export { GreenhookError, type GreenhookErrorCode } from './api-error.js';
+export { Greenhook } from './client.js';
+export {
+  createWebhookHandler,
+  type DeliveryContext,
+  type EventHandlers,
+  type WebhookHandler,
+  type WebhookHandlerOptions,
+} from './handler.js';
+export type { WebhookHeaders } from './headers.js';
+// These two narrow the API's types of the same names.
+export type { NewEvent } from './resources/events.js';
+export type { Claim } from './resources/subscriptions.js';
+export type { EventOf, EventPattern } from './routing.js';
+export type { ClientOptions, RequestOptions } from './transport.js';
+export { type VerificationErrorCode, WebhookVerificationError } from './verification-error.js';
+export { type RawBody, type VerifyOptions, verifyWebhook, type WebhookSecrets } from './verify.js';
