@@ -1,11 +1,12 @@
 import type { Variables } from '../../src/settings.js';
 import { ADMIN_KEY, apiClient } from './api.js';
 import { ENCRYPTION_KEY, temporaryDatabase } from './databases.js';
+import { startDurableObjectEngine } from './durable-object-engine.js';
 import type { Engine } from './engine.js';
 import { type NodeEngineOptions, startNodeEngine } from './node-engine.js';
 import { type Behaviour, startReceiver } from './receiver.js';
 
-export const DATABASES = ['sqlite', 'postgres'] as const;
+export const DATABASES = ['sqlite', 'postgres', 'durable-object'] as const;
 export type Database = (typeof DATABASES)[number];
 
 export const TEST_SETTINGS: Variables = {
@@ -60,7 +61,8 @@ export async function startNodeRig(
 
 /** A bridge on any of the databases, for the conformance suite. */
 export async function startRig(database: Database, variables: Variables = {}): Promise<Rig> {
-  return startNodeRig(database, variables);
+  if (database !== 'durable-object') return startNodeRig(database, variables);
+  return withShortcuts(await startDurableObjectEngine({ ...TEST_SETTINGS, ...variables }));
 }
 
 export type Rig = ReturnType<typeof withShortcuts<Engine>>;

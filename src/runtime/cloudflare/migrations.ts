@@ -1,0 +1,5 @@
+import initial from '../../../migrations/sqlite/0000_initial.sql';
+import type { Migration } from '../../store/migrate.js';
+
+/** A Worker cannot list a folder, so each file of migrations/sqlite is named here. A test compares the two. */
+export const MIGRATIONS: readonly Migration[] = [{ name: '0000_initial', text: initial }];

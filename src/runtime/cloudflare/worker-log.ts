@@ -1,0 +1,5 @@
+import { createLogger, type Logger, type LogLevel } from '../../log.js';
+
+export function workerLog(level: LogLevel): Logger {
+  return createLogger({ level, format: 'json', write: (line) => console.log(line) });
+}

@@ -1,0 +1,29 @@
+import { describeError } from '../../errors.js';
+import type { BridgeObject } from './bridge-object.js';
+import { unavailable } from './unavailable.js';
+import { workerLog } from './worker-log.js';
+
+export { BridgeObject } from './bridge-object.js';
+
+interface Env {
+  BRIDGE: DurableObjectNamespace<BridgeObject>;
+}
+
+/** The data is found by this name, so it must never change. */
+const OBJECT_NAME = 'greenhook';
+
+export default {
+  async fetch(request: Request, env: Env): Promise<Response> {
+    try {
+      return await env.BRIDGE.getByName(OBJECT_NAME).fetch(request);
+    } catch (error) {
+      if (!request.signal.aborted)
+        workerLog('error').error('The Durable Object did not answer', { error: describeError(error) });
+      return unavailable('The bridge is restarting, overloaded, or over a limit of its Cloudflare plan. Try again.');
+    }
+  },
+
+  async scheduled(_trigger: ScheduledController, env: Env): Promise<void> {
+    await env.BRIDGE.getByName(OBJECT_NAME).revive();
+  },
+} satisfies ExportedHandler<Env>;
