@@ -16,6 +16,8 @@ export interface NodeEngineOptions {
   /** No test asks a real name server. */
   resolve?: Resolver;
   driver?: () => Driver;
+  /** Keeps the slow timers of a shared database, which would make a simulated day take minutes. */
+  replica?: boolean;
 }
 
 const noSuchName: Resolver = () => Promise.reject(Object.assign(new Error('no such name'), { code: 'ENOTFOUND' }));
@@ -23,14 +25,15 @@ const noSuchName: Resolver = () => Promise.reject(Object.assign(new Error('no su
 /** The real bridge in this process, on the database that DATABASE_URL names. */
 export async function startNodeEngine(
   variables: Variables,
-  { clock = new ManualClock(), resolve = noSuchName, driver }: NodeEngineOptions = {},
+  { clock = new ManualClock(), resolve = noSuchName, driver, replica = false }: NodeEngineOptions = {},
 ) {
   const lines: string[] = [];
   const log = createLogger({ level: 'debug', format: 'json', write: (line) => lines.push(line) });
 
   async function boot() {
     const settings = parseSettings(variables);
-    const { store, cipher } = await openStore(settings, driver?.());
+    const { store: opened, cipher } = await openStore(settings, driver?.());
+    const store = { ...opened, shared: opened.shared && replica };
     const sender = createNodeSender(settings, resolve);
     const bridge = await createBridge({ store, cipher, settings, clock, log, sender, fetch, maxConcurrentReads: 10 });
     const halt = async () => {
