@@ -2,12 +2,35 @@
 import { Command, CommanderError } from 'commander';
 import { describeError, OperationalError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import { registerAccounts } from './accounts.js';
+import { registerDeliveries } from './deliveries.js';
 import { registerDemo } from './demo.js';
 import { registerDoctor } from './doctor.js';
+import { registerEvents } from './events.js';
+import { registerKeys } from './keys.js';
+import { registerListen } from './listen.js';
+import { registerMetrics } from './metrics.js';
 import { registerSandbox } from './sandbox.js';
+import { registerSchedules } from './schedules.js';
 import { registerServe } from './serve.js';
+import { registerSubscriptions } from './subscriptions.js';
+import { registerWorker } from './worker.js';
 
-const COMMANDS: ((program: Command) => void)[] = [registerServe, registerDemo, registerDoctor, registerSandbox];
+const COMMANDS: ((program: Command) => void)[] = [
+  registerServe,
+  registerDemo,
+  registerDoctor,
+  registerSandbox,
+  registerListen,
+  registerWorker,
+  registerSubscriptions,
+  registerEvents,
+  registerDeliveries,
+  registerAccounts,
+  registerKeys,
+  registerSchedules,
+  registerMetrics,
+];
 
 function exitCodeOf(error: unknown): number {
   // Commander has already printed its help or its complaint.

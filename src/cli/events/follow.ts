@@ -1,0 +1,85 @@
+import type { Clock } from '../../clock.js';
+import { isoTime } from '../../clock.js';
+import { MINUTE, SECOND } from '../../durations.js';
+import { LIMITS } from '../../limits.js';
+import { GreenhookError } from '../../sdk/api-error.js';
+import type { EventQuery, Greenhook, WebhookEvent } from '../../sdk/index.js';
+
+const POLL_GAP = SECOND;
+const POLLS_PER_SWEEP = 10;
+
+/** An id holds the time at which it was made. Its transaction commits later, and another replica's clock differs. */
+const LATE_COMMIT_WINDOW = 2 * MINUTE;
+
+export interface Following {
+  query: EventQuery;
+  /** How many of the events that already exist come first. */
+  last: number;
+  clock: Clock;
+  /** Called once nothing that happens next can be missed. */
+  onStart(): void;
+  /** The error when the bridge goes out of reach, and `null` when it is back. */
+  onOutage(error: GreenhookError | null): void;
+}
+
+/**
+ * Remembers the events of the window, because "all after the highest id" would skip a lower id that commits late.
+ * Only the bridge's timestamps move the window, so this machine's clock plays no part.
+ */
+class Window {
+  readonly #seen = new Map<string, number>();
+  #start = 0;
+
+  constructor(newest: WebhookEvent | undefined) {
+    if (newest) this.#moveTo(newest);
+  }
+
+  /** The events not seen before, oldest first. A sweep reads the whole window; otherwise it stops at a known event. */
+  async read(api: Greenhook, query: EventQuery, sweep: boolean): Promise<WebhookEvent[]> {
+    const fresh: WebhookEvent[] = [];
+    let newest: WebhookEvent | undefined;
+    const range = { since: isoTime(this.#start), limit: sweep ? LIMITS.pageSize : 100 };
+    for await (const event of api.events.iterate({ ...query, ...range })) {
+      newest ??= event;
+      if (!this.#seen.has(event.id)) fresh.push(event);
+      else if (!sweep) break;
+    }
+    // Only after the last page, so that a read that breaks off is done again in full.
+    for (const { id, timestamp } of fresh) this.#seen.set(id, Date.parse(timestamp));
+    if (sweep && newest) this.#moveTo(newest);
+    return fresh.reverse();
+  }
+
+  #moveTo({ timestamp }: WebhookEvent): void {
+    this.#start = Math.max(this.#start, Date.parse(timestamp) - LATE_COMMIT_WINDOW);
+    for (const [id, time] of this.#seen) if (time < this.#start) this.#seen.delete(id);
+  }
+}
+
+/** Gives a batch of new events, often an empty one, after each look. It never ends. */
+export async function* followEvents(api: Greenhook, following: Following): AsyncGenerator<WebhookEvent[], never> {
+  const { query, last, clock } = following;
+  const { data: recent } = await api.events.list({ ...query, limit: Math.max(last, 1) });
+  const window = new Window(recent[0]);
+  const known = new Set(recent.map(({ id }) => id));
+  const oldestShown = recent.at(-1)?.id ?? '';
+  const meanwhile = (await window.read(api, query, true)).filter(({ id }) => id > oldestShown && !known.has(id));
+  following.onStart();
+  yield [...recent.slice(0, last).reverse(), ...meanwhile];
+
+  let down = false;
+  for (let polls = 1; ; polls++) {
+    await clock.sleep(POLL_GAP);
+    try {
+      const fresh = await window.read(api, query, polls % POLLS_PER_SWEEP === 0);
+      if (down) following.onOutage(null);
+      down = false;
+      yield fresh;
+    } catch (error) {
+      if (!(error instanceof GreenhookError && error.retryable)) throw error;
+      if (!down) following.onOutage(error);
+      down = true;
+      await clock.sleep(error.retryAfterMs ?? 0);
+    }
+  }
+}

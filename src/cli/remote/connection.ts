@@ -1,0 +1,50 @@
+import { OperationalError, UsageError } from '../../errors.js';
+import { readEnvironment } from '../../runtime/node/environment.js';
+import { GreenhookError } from '../../sdk/api-error.js';
+import { Greenhook } from '../../sdk/client.js';
+import type { ClientOptions } from '../../sdk/transport.js';
+import type { Variables } from '../../settings.js';
+import { unquote } from '../../text.js';
+import { printable } from './terminal.js';
+
+export function apiKeyIn(variables: Variables): string {
+  const apiKey = unquote(variables.GREENHOOK_API_KEY ?? '');
+  if (apiKey) return apiKey;
+  throw new UsageError(
+    'GREENHOOK_API_KEY is not set. Put the admin key that `greenhook serve` printed, or another API key, in the environment or in .env. `greenhook keys recover` makes a new admin key.',
+  );
+}
+
+/** A client for the bridge that GREENHOOK_URL and GREENHOOK_API_KEY name. */
+export function connect(variables: Variables = readEnvironment(), options: Partial<ClientOptions> = {}): Greenhook {
+  try {
+    // Somebody is waiting, so a spent rate limit is reported rather than sat out.
+    return new Greenhook({
+      url: variables.GREENHOOK_URL,
+      apiKey: apiKeyIn(variables),
+      maxRetryWaitMs: 10_000,
+      ...options,
+    });
+  } catch (error) {
+    if (error instanceof TypeError) throw new UsageError(`${error.message} Check GREENHOOK_URL and GREENHOOK_API_KEY.`);
+    throw error;
+  }
+}
+
+function refusalText({ code, message, details, status }: GreenhookError, labelOf: (path: string) => string): string {
+  const fields = Object.entries(details).flatMap(([path, messages]) =>
+    messages.map((problem) => `  ${printable(`${labelOf(path)}: ${problem}`)}`),
+  );
+  if (fields.length > 0) return [`The bridge refused the request (${code}):`, ...fields].join('\n');
+  const hint = status === null ? ' Is `greenhook serve` running, and is GREENHOOK_URL right?' : '';
+  return printable(`${message}${hint} (${code})`);
+}
+
+/** Any error as the command line reports it: with its exit code, and safe to print. */
+export function commandError(error: unknown, labelOf: (path: string) => string = (path) => path): unknown {
+  if (error instanceof GreenhookError) {
+    const text = refusalText(error, labelOf);
+    return error.status === 400 || error.status === 401 ? new UsageError(text) : new OperationalError(text);
+  }
+  return error;
+}
