@@ -56,7 +56,7 @@ function listOf<Item>(item: Format<Item>, most: number): Format<Item[]> {
     parse: (text) => {
       const parts = text.split(/[,;]/).map(unquote).filter(Boolean);
       const items = parts.map(item.parse).filter((value) => value !== null);
-      return items.length === parts.length && items.length <= most ? items : null;
+      return items.length === parts.length && items.length > 0 && items.length <= most ? items : null;
     },
   };
 }

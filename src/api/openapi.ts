@@ -3,6 +3,7 @@ import { ERROR_STATUS } from '../admin/errors.js';
 import { CATALOGUE_TYPES, definitionOf, type EventType } from '../events/catalogue.js';
 import { exampleOf, schemaOf } from '../events/envelope.js';
 import { API_VERSION, VERSION } from '../version.js';
+import { EXAMPLES } from './examples.js';
 import { type Route, takesBody } from './route.js';
 import { ROUTES } from './routes.js';
 
@@ -62,6 +63,15 @@ function jsonSchema(components: Components, schema: z.ZodType): JsonSchema {
   return properties.root;
 }
 
+/** An answer is a named schema, a list of one, a choice between those, or the metrics' text. */
+function exampleFor({ $ref, anyOf, properties }: JsonSchema): unknown {
+  if ($ref) return EXAMPLES[$ref.slice($ref.lastIndexOf('/') + 1)];
+  if (anyOf?.[0]) return exampleFor(anyOf[0]);
+  if (!properties) return 'greenhook_account_last_poll_age_seconds{account="default"} 12.4';
+  const { items } = properties.data as { items: JsonSchema };
+  return { data: [exampleFor(items)], ...(properties.nextCursor && { nextCursor: null }) };
+}
+
 function header(name: string, description: string, required: boolean): Parameter {
   return { name, in: 'header', required, description, schema: { type: 'string' } };
 }
@@ -103,7 +113,8 @@ function operationOf(components: Components, route: Route): OperationObject {
   const { operation, status } = route;
   const input = jsonSchema(components, operation.input);
   const mediaType = operation.output instanceof z.ZodString ? 'text/plain' : 'application/json';
-  const content = status === 204 ? undefined : { [mediaType]: { schema: jsonSchema(components, operation.output) } };
+  const output = status === 204 ? null : jsonSchema(components, operation.output);
+  const content = output ? { [mediaType]: { schema: output, example: exampleFor(output) } } : undefined;
   return {
     operationId: route.name,
     summary: route.summary,

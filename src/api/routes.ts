@@ -9,6 +9,7 @@ import type { Operation } from '../admin/operation.js';
 import * as recovery from '../admin/recovery.js';
 import * as schedules from '../admin/schedules.js';
 import * as subscriptions from '../admin/subscriptions.js';
+import { EXAMPLE_CLAIM_TOKEN } from './examples.js';
 import type { Route } from './route.js';
 
 const OPERATIONS = {
@@ -39,8 +40,6 @@ function route(
   const [method, path] = line.split(' ') as [Route['method'], string];
   return { name, method, path, status, summary, example, operation: OPERATIONS[name] };
 }
-
-const CLAIM_TOKEN = 'claim_5be2c41f09a7d3866e10b7f2_1';
 
 /** Every route that needs a key. */
 export const ROUTES: readonly Route[] = [
@@ -93,11 +92,11 @@ export const ROUTES: readonly Route[] = [
   route('GET /v1/deliveries/{id}', 200, 'getDelivery', 'Read a delivery with its attempts'),
   route('POST /v1/deliveries/{id}/retry', 200, 'retryDelivery', 'Try a delivery again now'),
   route('POST /v1/deliveries/{id}/heartbeat', 200, 'sendHeartbeat', "Extend a claim's lease", {
-    claimToken: CLAIM_TOKEN,
+    claimToken: EXAMPLE_CLAIM_TOKEN,
   }),
   route('POST /v1/deliveries/{id}/outcome', 200, 'reportOutcome', 'Report what came of a delivery', {
     success: true,
-    claimToken: CLAIM_TOKEN,
+    claimToken: EXAMPLE_CLAIM_TOKEN,
     externalId: 'mail-88213',
   }),
   route(

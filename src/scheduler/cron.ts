@@ -4,11 +4,7 @@ import type { ScheduleRow } from '../store/schedules.js';
 
 /** The first time after `after` that a cron expression names in a time zone; `null` if never. Throws on a bad one. */
 export function nextCronRun(cron: string, timezone: string, after: number): number | null {
-  const pattern = new Cron(cron, { timezone });
-  // In an hour that daylight saving repeats, croner can answer with the first of the two, which has passed.
-  let next = pattern.nextRun(new Date(after));
-  while (next && next.getTime() <= after) next = pattern.nextRun(next);
-  return next?.getTime() ?? null;
+  return new Cron(cron, { timezone }).nextRun(new Date(after))?.getTime() ?? null;
 }
 
 /** When an active schedule fires next. Firings that were missed are not made up for, beyond the one that is due. */

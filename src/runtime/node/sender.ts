@@ -99,7 +99,8 @@ class Exchange implements Dispatcher.DispatchHandler {
     clearTimeout(this.#deadline);
     if (this.#answer) {
       if (this.#size > 0) this.#answer.body = answerText(Buffer.concat(this.#chunks));
-      this.#resolve(this.#answer);
+      // undici frees the connection a turn later; a request sent before then would open another.
+      setImmediate(this.#resolve, this.#answer);
     } else if (error instanceof AddressRefusedError) this.#resolve({ error: addressRefused(error.message) });
     else if (error === null || errorCode(error) === 'UND_ERR_CONNECT_TIMEOUT')
       this.#resolve({ error: timeoutError(this.#transport.timeout) });
