@@ -1,5 +1,5 @@
 import { countAbsent, distanceToOpenRow, listAbsent, saveSnapshots } from '../store/snapshots.js';
-import { quickPeriod, sweepSpacing } from './cadence.js';
+import { OPEN_FOR, oldRowsPeriod, quickPeriod, sweepSpacing } from './cadence.js';
 import { removalEvent } from './changes.js';
 import { type AnyPage, idsOn, isLastPage, offsetOf, oldestOn } from './pages.js';
 import { losesRows } from './resources.js';
@@ -56,17 +56,18 @@ async function endSweep(step: Step, { list, cursor, page }: Visit): Promise<void
 /** Moves on to the next older page that holds an open row, passing over those that hold none. */
 async function seekOpenRows(step: Step, visit: Visit): Promise<void> {
   const { list, cursor, page } = visit;
-  const oldest = isLastPage(list, cursor, page) ? null : oldestOn(page);
-  const distance =
-    oldest === null
-      ? null
-      : await distanceToOpenRow(step.tx, shelfOf(step, list), { ids: idsOn(page), oldest }, step.now);
+  const { tx, now, interval } = step;
+  const takesOldRows = list.oldRowsDueAt <= now;
+  const until = isLastPage(list, cursor, page) ? null : oldestOn(page);
+  const range = { since: takesOldRows ? 0 : now - OPEN_FOR, except: idsOn(page) };
+  const distance = until === null ? null : await distanceToOpenRow(tx, shelfOf(step, list), { ...range, until }, now);
   if (distance !== null) {
-    list.lanes.open = onwards(visit, step.now, distance);
-  } else {
-    delete list.lanes.open;
-    armSummary(list, step.now);
+    list.lanes.open = onwards(visit, now, distance);
+    return;
   }
+  delete list.lanes.open;
+  if (takesOldRows) list.oldRowsDueAt = cursor.startedAt + oldRowsPeriod(list.name, interval);
+  armSummary(list, now);
 }
 
 async function advanceHead(step: Step, visit: Visit): Promise<void> {
@@ -86,7 +87,9 @@ async function advanceHead(step: Step, visit: Visit): Promise<void> {
   list.lanes.head = head;
   list.lanes.sweep ??= newCursor(now);
   noteCount(list, now);
-  if (!list.lanes.open) await seekOpenRows(step, visit);
+  // The counts do not wait for a pass over the open rows that outlasts its period.
+  if (list.lanes.open) armSummary(list, now);
+  else await seekOpenRows(step, visit);
 }
 
 /** Sets the next read of a lane, and starts the lanes that follow from it. */

@@ -9,15 +9,21 @@ export interface Moment {
 }
 
 const QUICK: Record<ListName, number> = { orders: 1, clients: 2, commissions: 10, sales: 10, strains: 120 };
+const OLD_ROWS = 5;
 const SLOW = 60;
 const LONGEST_BACKOFF = 10;
 
-/** An open row is read at the quick cadence for this long after its creation or last change. */
+/** An open row is watched for this long after its creation or last change. */
 export const OPEN_FOR = 7 * DAY;
 
 /** Between two reads of a list's new and open rows. */
 export function quickPeriod(name: ListName, interval: number): number {
   return QUICK[name] * interval;
+}
+
+/** Between two reads of an old open row that has changed lately. Such rows are scattered, and cost a page each. */
+export function oldRowsPeriod(name: ListName, interval: number): number {
+  return OLD_ROWS * quickPeriod(name, interval);
 }
 
 /** Between two reads of any row. */

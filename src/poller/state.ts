@@ -63,6 +63,8 @@ export interface ListState {
   baseline: 'unread' | 'running' | 'done' | 'exact';
   /** The creation time of the newest row at the first read, by the server's clock. */
   watermark: number | null;
+  /** When the open lane next goes on to old rows that have changed lately. */
+  oldRowsDueAt: number;
   /** This sweep goes as fast as the budget allows. */
   hurried: boolean;
   /** Another sweep follows at once, since this one has already passed some rows. */
@@ -149,6 +151,7 @@ export function newList(
     emptyAt: null,
     baseline: 'unread',
     watermark: null,
+    oldRowsDueAt: now,
     hurried: true,
     sweepAgain: false,
     doubtfulSweeps: 0,

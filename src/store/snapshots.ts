@@ -1,4 +1,4 @@
-import { and, asc, count, desc, eq, gt, lt, lte, ne, not, type SQL } from 'drizzle-orm';
+import { and, asc, between, count, desc, eq, gt, lt, ne, not, type SQL } from 'drizzle-orm';
 import type { Row } from './schema/tables.js';
 import type { Db, Tx } from './store.js';
 
@@ -27,11 +27,11 @@ export async function saveSnapshots({ hot, tables }: Tx, rows: readonly Snapshot
   });
 }
 
-/** How many rows lie between a page and the newest open row that is older; `null` if there is no such row. */
+/** How many rows lie between `until` and the newest open row created in a range; `null` if there is no such row. */
 export async function distanceToOpenRow(
   db: Db,
   shelf: Shelf,
-  page: { ids: readonly string[]; oldest: number },
+  { since, until, except }: { since: number; until: number; except: readonly string[] },
   now: number,
 ): Promise<number | null> {
   const { snapshots } = db.tables;
@@ -41,26 +41,26 @@ export async function distanceToOpenRow(
     .where(
       and(
         onShelf(db, shelf),
-        lte(snapshots.createdAt, page.oldest),
+        between(snapshots.createdAt, since, until),
         gt(snapshots.openUntil, now),
-        not(db.hot.isIn(snapshots.id, page.ids)),
+        not(db.hot.isIn(snapshots.id, except)),
       ),
     )
     .orderBy(desc(snapshots.createdAt))
     .limit(1);
   if (!open || open.createdAt === null) return null;
-  const [between] = await db.orm
+  const [passed] = await db.orm
     .select({ total: count() })
     .from(snapshots)
     .where(
       and(
         onShelf(db, shelf),
         gt(snapshots.createdAt, open.createdAt),
-        lt(snapshots.createdAt, page.oldest),
+        lt(snapshots.createdAt, until),
         eq(snapshots.removed, false),
       ),
     );
-  return between?.total ?? 0;
+  return passed?.total ?? 0;
 }
 
 function absent(db: Db, shelf: Shelf, rollCall: number): SQL | undefined {

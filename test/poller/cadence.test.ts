@@ -34,12 +34,12 @@ test('each interval reads the newest page, the pages with open orders and the co
   expect(await typesWithin(35 * SECOND)).toEqual(['order.paid']);
 });
 
-test('the counts give away the approval of an old order, which is then read quickly too', async () => {
+test('the counts give away the approval of an old order, which is then watched', async () => {
   const { holder, undecided, clientIds, typesWithin } = await largeStore();
   holder.approveOrder(undecided);
   expect(await typesWithin(40 * SECOND)).toEqual(['order.approved']);
   holder.setOrder(undecided, { paymentStatus: 'PAID' });
-  expect(await typesWithin(40 * SECOND)).toEqual(['order.paid']);
+  expect(await typesWithin(3 * MINUTE)).toEqual(['order.paid']);
   holder.rejectClient(clientIds[0] ?? '');
   expect(await typesWithin(70 * SECOND)).toEqual(['client.rejected']);
 });

@@ -46,7 +46,10 @@ function changeSomething(holder: Holder, { one, below, chance }: Dice) {
     const row = one(holder.rows(list));
     if (row) change(row.id);
   };
-  if (holder.primaryNft === EMPTY_NFT) return;
+  if (holder.primaryNft === EMPTY_NFT) {
+    if (chance(0.1)) holder.switchNft(one(NFTS));
+    return;
+  }
   one([
     () => holder.createClient(),
     () => holder.createOrder(),
