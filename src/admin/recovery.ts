@@ -10,7 +10,7 @@ import type { SubscriptionRow } from '../store/subscriptions.js';
 import * as tasks from '../store/tasks.js';
 import { audit } from './audit.js';
 import { currentDetail, loadDelivery, lockDelivery } from './deliveries.js';
-import { AdminError, invalidField } from './errors.js';
+import { AdminError, invalidField, notFound } from './errors.js';
 import { operation } from './operation.js';
 import { deliveryDetail } from './schemas/deliveries.js';
 import { nothing, pageOf } from './schemas/fields.js';
@@ -50,6 +50,7 @@ export const testSubscription = operation({
   load: loadSubscription,
   async run(call, { type }, subscription) {
     const deliveryId = await deliverExample(call, call.sender, subscription, type);
+    if (deliveryId === null) throw notFound('subscription');
     const { eventId, status, attempts } = await call.store.read((db) => currentDetail(db, deliveryId));
     const { statusCode = null, responseBody = null, durationMs = null, error = null } = attempts[0] ?? {};
     return {

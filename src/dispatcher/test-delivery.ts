@@ -15,16 +15,18 @@ import type { Sender } from './sender.js';
 
 /**
  * Sends an example event to one subscription now, past its queue, its patterns and its status, and waits for
- * the answer. For a pull subscription it is queued instead. Gives the delivery's id.
+ * the answer. For a pull subscription it is queued instead. Gives the delivery's id, or `null` if the
+ * subscription has been deleted.
  */
 export async function deliverExample(
   context: Context,
   sender: Sender,
   subscription: SubscriptionRow,
   type: EventType,
-): Promise<string> {
+): Promise<string | null> {
   const { store, clock, cipher, settings } = context;
-  const { id, claim } = await store.transaction(async (tx): Promise<{ id: string; claim?: Claim }> => {
+  const { id, claim } = await store.transaction(async (tx): Promise<{ id: string | null; claim?: Claim }> => {
+    if (!(await lockSubscription(tx, subscription.id))) return { id: null };
     const now = clock.now();
     const event = await appendExample(tx, subscription, type, now);
     const delivery = newDelivery(subscription, event, now);
