@@ -25,7 +25,7 @@ export async function stopDurableObjects() {
 }
 
 /** The real bridge in a new Durable Object. */
-export async function startDurableObjectEngine(variables: Variables): Promise<Engine> {
+export async function startDurableObjectEngine(variables: Variables) {
   shared ??= startWorkerd({ serviceBindings: { CLOCK: hearTime } }, 'test/support/durable-object-worker.ts');
   const { url } = await shared;
   const [object, clock] = [randomUUID(), new ManualClock()];
@@ -53,7 +53,7 @@ export async function startDurableObjectEngine(variables: Variables): Promise<En
 
   await boot();
   onTestFinished(abort);
-  return {
+  const engine: Engine = {
     async fetch(request, remoteAddress = '127.0.0.1') {
       const { url, method, headers, signal } = request;
       const body = request.body && (await request.arrayBuffer());
@@ -71,4 +71,7 @@ export async function startDurableObjectEngine(variables: Variables): Promise<En
     },
     logs: async () => [...earlierLines, ...(await lines())],
   };
+  /** Rows read and written since the last start. */
+  const rows = async () => (await (await ask({ command: 'rows' })).json()) as { read: number; written: number };
+  return { ...engine, rows };
 }

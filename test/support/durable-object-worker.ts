@@ -4,6 +4,7 @@ import { createLogger } from '../../src/log.js';
 import { openBridge } from '../../src/runtime/cloudflare/open-bridge.js';
 import { createFetchSender } from '../../src/runtime/cloudflare/sender.js';
 import { settingsOf } from '../../src/runtime/cloudflare/settings.js';
+import { discardUnreadBody } from '../../src/runtime/cloudflare/unread-body.js';
 import { ManualClock } from './clock.js';
 import { drive } from './drive.js';
 
@@ -11,8 +12,24 @@ import { drive } from './drive.js';
 const CAPACITY = 2000;
 const LOOPBACK = /^(127(\.\d+){3}|localhost|\[::1\])$/;
 
+/** Storage that counts rows as Cloudflare bills them. A cursor's counts are final once the next statement starts. */
+function metered(storage) {
+  const rows = { read: 0, written: 0 };
+  let last = { rowsRead: 0, rowsWritten: 0 };
+  function exec(...statement) {
+    const cursor = storage.sql.exec(...statement);
+    rows.read += last.rowsRead;
+    rows.written += last.rowsWritten;
+    last = cursor;
+    return cursor;
+  }
+  const usage = () => ({ read: rows.read + last.rowsRead, written: rows.written + last.rowsWritten });
+  return { sql: { exec }, transaction: (work) => storage.transaction(work), usage };
+}
+
 export class BridgeObject extends DurableObject {
   #clock = new ManualClock();
+  #storage = metered(this.ctx.storage);
   #lines: string[] = [];
   #told = { time: 0, heard: Promise.resolve() };
   #running;
@@ -36,7 +53,7 @@ export class BridgeObject extends DurableObject {
       clock.set(time);
       const log = createLogger({ level: 'debug', format: 'json', write: (line) => this.#lines.push(line) });
       const sender = createFetchSender(settings, fetch, CAPACITY);
-      const { bridge } = await openBridge(this.ctx.storage, { settings, clock, log, sender, fetch });
+      const { bridge } = await openBridge(this.#storage, { settings, clock, log, sender, fetch });
       this.#running = { object, bridge, jobs: drive(Object.values(bridge.jobs), clock) };
     },
     fetch: ({ url, method, headers, remoteAddress }, { body, signal }) =>
@@ -49,12 +66,14 @@ export class BridgeObject extends DurableObject {
     advance: ({ ms }) => this.#running.jobs.advance(ms),
     skip: ({ ms }) => this.#clock.set(this.#clock.now() + ms),
     logs: () => Response.json(this.#lines),
+    rows: () => Response.json(this.#storage.usage()),
     abort: () => this.ctx.abort(),
   };
 
   async fetch(request: Request) {
     const order = orderOf(request);
     const answer = (await this.#commands[order.command](order, request)) ?? new Response();
+    await discardUnreadBody(request);
     const response = new Response(answer.body, answer);
     response.headers.set('test-time', String(this.#clock.now()));
     return response;

@@ -8,6 +8,7 @@ import { CONCURRENT_DELIVERIES } from './platform-limits.js';
 import { createFetchSender } from './sender.js';
 import { settingsOf } from './settings.js';
 import { unavailable } from './unavailable.js';
+import { discardUnreadBody } from './unread-body.js';
 import { workerLog } from './worker-log.js';
 
 interface Running {
@@ -39,12 +40,9 @@ export class BridgeObject extends DurableObject<object> {
   #started: Promise<Running | { refusal: string }> | null = null;
 
   override async fetch(request: Request): Promise<Response> {
-    const started = await this.#start();
-    if ('refusal' in started) return unavailable(started.refusal);
-    // A new object may have new settings, or work that the last one left.
-    await started.loop.arm();
-    // Cloudflare sets this header itself, whatever the caller sent.
-    return started.bridge.fetch(request, { remoteAddress: request.headers.get('cf-connecting-ip') });
+    const response = await this.#answer(request);
+    await discardUnreadBody(request);
+    return response;
   }
 
   override async alarm(): Promise<void> {
@@ -56,6 +54,15 @@ export class BridgeObject extends DurableObject<object> {
   async revive(): Promise<void> {
     const started = await this.#start();
     if ('loop' in started) await started.loop.revive();
+  }
+
+  async #answer(request: Request): Promise<Response> {
+    const started = await this.#start();
+    if ('refusal' in started) return unavailable(started.refusal);
+    // A new object may have new settings, or work that the last one left.
+    await started.loop.arm();
+    // Cloudflare sets this header itself, whatever the caller sent.
+    return started.bridge.fetch(request, { remoteAddress: request.headers.get('cf-connecting-ip') });
   }
 
   /** Not in the constructor, whose failure would give the caller no reason. A failed start is tried again. */
