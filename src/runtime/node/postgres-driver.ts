@@ -1,7 +1,7 @@
 import { drizzle } from 'drizzle-orm/node-postgres';
 import pRetry from 'p-retry';
 import pg from 'pg';
-import { SECOND } from '../../durations.js';
+import { DAY, SECOND } from '../../durations.js';
 import { errorCode } from '../../errors.js';
 import { postgresStatements } from '../../store/hot/postgres.js';
 import * as tables from '../../store/schema/postgres/index.js';
@@ -12,6 +12,8 @@ const DEADLOCK = '40P01';
 const POOL_SIZE = 10;
 const CONNECT_TIMEOUT = 5 * SECOND;
 const MIN_STALL_TIMEOUT = 2 * SECOND;
+/** A server that falls silent, as in a failover, is given up after this many: a query may wait out a few stalls. */
+const STALLS_PER_QUERY = 4;
 
 const bigintAsNumber: pg.CustomTypesConfig = {
   getTypeParser: (oid: number, format?: 'text' | 'binary') =>
@@ -19,19 +21,23 @@ const bigintAsNumber: pg.CustomTypesConfig = {
 };
 
 function dbOn(client: pg.Pool | pg.PoolClient): Db {
-  const hot = postgresStatements(
-    async (text, values) => (await client.query({ text, values, rowMode: 'array', types: bigintAsNumber })).rows,
-  );
+  const hot = postgresStatements(async (text, values) => {
+    // A statement without parameters is a migration, which may take long on a large table.
+    const patience = values.length === 0 ? { query_timeout: DAY } : {};
+    return (await client.query({ text, values, rowMode: 'array', types: bigintAsNumber, ...patience })).rows;
+  });
   // The one cast: `Tables` checks that both schemas have the same rows.
   return { orm: drizzle(client, { casing: 'snake_case' }), tables, hot } as unknown as Db;
 }
 
 /** `stallTimeout`: how long a frozen process may keep a transaction, and so its locks, before the server ends it. */
 export function postgresDriver(connectionString: string, stallTimeout: number): Driver {
+  const stall = Math.max(stallTimeout, MIN_STALL_TIMEOUT);
   const config: pg.ClientConfig = {
     connectionString,
     application_name: 'greenhook',
     connectionTimeoutMillis: CONNECT_TIMEOUT,
+    query_timeout: STALLS_PER_QUERY * stall,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10 * SECOND,
   };
@@ -42,7 +48,7 @@ export function postgresDriver(connectionString: string, stallTimeout: number): 
   const pooled = dbOn(pool);
   const dbs = new WeakMap<pg.PoolClient, Db>();
   const begin = `BEGIN ISOLATION LEVEL READ COMMITTED;
-    SET LOCAL idle_in_transaction_session_timeout = ${Math.max(stallTimeout, MIN_STALL_TIMEOUT)}`;
+    SET LOCAL idle_in_transaction_session_timeout = ${stall}`;
 
   async function runOnce<Result>(work: (db: Db) => Promise<Result>, signalled: () => Signal[]): Promise<Result> {
     const client = await pool.connect();
