@@ -3,6 +3,8 @@ import { Command, CommanderError } from 'commander';
 import { describeError, OperationalError, UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerAccounts } from './accounts.js';
+import { registerBackup } from './backup.js';
+import { registerCopy } from './copy.js';
 import { registerDeliveries } from './deliveries.js';
 import { registerDemo } from './demo.js';
 import { registerDoctor } from './doctor.js';
@@ -23,6 +25,8 @@ const COMMANDS: ((program: Command) => void)[] = [
   registerSandbox,
   registerListen,
   registerWorker,
+  registerBackup,
+  registerCopy,
   registerSubscriptions,
   registerEvents,
   registerDeliveries,

@@ -1,0 +1,108 @@
+import type Database from 'better-sqlite3';
+import { getTableName, sql, type Table } from 'drizzle-orm';
+import { type Cipher, createCipher } from '../../cipher.js';
+import { MINUTE } from '../../durations.js';
+import { describeError, OperationalError, UsageError } from '../../errors.js';
+import type { Settings } from '../../settings.js';
+import { bulkColumns, columnNames } from '../../store/hot/bulk.js';
+import { checkEncryptionKey } from '../../store/meta.js';
+import { migrate } from '../../store/migrate.js';
+import * as sqliteSchema from '../../store/schema/sqlite/index.js';
+import type { Tables } from '../../store/schema/tables.js';
+import { createStore, type Tx } from '../../store/store.js';
+import { readOrMakeKey } from './key-file.js';
+import { readMigrations } from './migrations.js';
+import { postgresDriver } from './postgres-driver.js';
+import { openSqliteSource, type SqliteSource } from './sqlite-source.js';
+
+export type OnProgress = (table: string, copied: number, total: number) => void;
+
+/** A batch ends at whichever comes first, so that memory is bounded however large the events are. */
+const BATCH_ROWS = 2000;
+const BATCH_CHARACTERS = 2_000_000;
+const STALL_TIMEOUT = 10 * MINUTE;
+
+/** A table's rows, with the values that queries see, which are the same in both schemas. */
+function* batchesOf(database: Database.Database, table: Table): Generator<Record<string, unknown>[]> {
+  const columns = bulkColumns(table);
+  const select = database.prepare<[], unknown[]>(`SELECT ${columnNames(columns)} FROM ${getTableName(table)}`);
+  let batch: Record<string, unknown>[] = [];
+  let characters = 0;
+  for (const values of select.raw().iterate()) {
+    const row: Record<string, unknown> = {};
+    columns.forEach(({ field, column }, index) => {
+      const value = values[index];
+      row[field] = value === null ? null : column.mapFromDriverValue(value);
+      if (typeof value === 'string') characters += value.length;
+    });
+    if (batch.push(row) < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
+    yield batch;
+    [batch, characters] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+function checkVersion({ migrations }: SqliteSource): void {
+  const ours = readMigrations('sqlite').map(({ name }) => name);
+  if (migrations.toSorted().join() === ours.join()) return;
+  throw new OperationalError(
+    'The database was written by another version of greenhook. Run `greenhook serve` of the newer version on it once, then copy with that version.',
+  );
+}
+
+async function checkEmpty({ orm, hot }: Tx): Promise<void> {
+  // A replica that starts meanwhile waits for the copy, and then finds the data.
+  await hot.lock('migrate');
+  const [found] = await orm
+    .select({ name: sql<string>`tablename` })
+    .from(sql`pg_tables`)
+    .where(sql`schemaname = current_schema()`)
+    .limit(1);
+  if (!found) return;
+  throw new OperationalError(
+    `The target is not empty: it has a table ${JSON.stringify(found.name)}. Create a new database, and start no bridge on it before the copy.`,
+  );
+}
+
+async function fill(tx: Tx, database: Database.Database, cipher: Cipher, onProgress: OnProgress): Promise<void> {
+  await checkEmpty(tx);
+  await migrate(tx, readMigrations('postgres'));
+  const sqliteTables: Tables = sqliteSchema;
+  // `meta` goes first, so that a wrong key is found before the long part.
+  for (const key of new Set(['meta', ...Object.keys(sqliteTables)] as (keyof Tables)[])) {
+    const name = getTableName(sqliteTables[key]);
+    const total = database.prepare<[], number>(`SELECT count(*) FROM ${name}`).pluck().get() ?? 0;
+    let copied = 0;
+    onProgress(name, copied, total);
+    for (const batch of batchesOf(database, sqliteTables[key])) {
+      await tx.hot.insertMany<Table>(tx.tables[key], batch);
+      copied += batch.length;
+      onProgress(name, copied, total);
+    }
+    if (key === 'meta') await checkEncryptionKey(tx, cipher);
+    // Without statistics, the first queries on a large table could scan all of it.
+    if (total > 0) await tx.hot.execute(`ANALYZE ${name}`);
+  }
+}
+
+/** Copies every table, as the SQLite file is at one moment, to an empty PostgreSQL database, in one transaction. */
+export async function copyToPostgres(
+  { databaseUrl, encryptionKey }: Pick<Settings, 'databaseUrl' | 'encryptionKey'>,
+  targetUrl: string,
+  onProgress: OnProgress,
+): Promise<void> {
+  const source = openSqliteSource(databaseUrl);
+  const target = createStore(postgresDriver(targetUrl, STALL_TIMEOUT));
+  try {
+    checkVersion(source);
+    const cipher = createCipher(encryptionKey ?? readOrMakeKey(databaseUrl, false));
+    source.database.exec('BEGIN');
+    await target.transaction((tx) => fill(tx, source.database, cipher, onProgress));
+  } catch (error) {
+    if (error instanceof UsageError || error instanceof OperationalError) throw error;
+    throw new OperationalError(`Nothing was copied: ${describeError(error)}. Check --to, and run the copy again.`);
+  } finally {
+    source.database.close();
+    await target.close();
+  }
+}
