@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { readEnvironment } from '../runtime/node/environment.js';
-import { readTextFile } from '../runtime/node/text-file.js';
 import type * as sdk from '../sdk/index.js';
 import { addCall, addPauseAndResume, addRemote, addRemoval, changesIn, type Invocation } from './remote/commands.js';
+import { namedFile } from './remote/files.js';
 import { addList } from './remote/lists.js';
 import { field, idempotencyKey, required } from './remote/options.js';
 import { printable } from './remote/terminal.js';
@@ -33,7 +33,7 @@ function withKeys<Input>({ keysFile, keysFromEnv, ...rest }: Input & KeySource):
   const { DRGREEN_API_KEY: apiKey, DRGREEN_SECRET_KEY: secretKey } = variables;
   if (apiKey && secretKey) return { ...rest, apiKey, secretKey } as Input;
   // A file that is not there reads as empty above; this says so.
-  if (keysFile !== undefined) readTextFile(keysFile);
+  if (keysFile !== undefined) namedFile(keysFile);
   const missing = apiKey ? 'DRGREEN_SECRET_KEY' : 'DRGREEN_API_KEY';
   throw new UsageError(
     `${missing} is not set in ${printable(keysFile ?? 'the environment or .env')}. Write it as ${missing}=value.`,

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { OperationalError, UsageError } from '../errors.js';
 import type * as sdk from '../sdk/index.js';
 import { addCall, addPauseAndResume, addRemote, addRemoval, changesIn, type Invocation } from './remote/commands.js';
+import { fileText } from './remote/files.js';
 import { addList } from './remote/lists.js';
 import {
   account,
@@ -14,7 +15,7 @@ import {
   until,
 } from './remote/options.js';
 import { note, printable } from './remote/terminal.js';
-import { fileText, header, json, list, number, orNone } from './remote/values.js';
+import { header, json, list, number, orNone } from './remote/values.js';
 
 type OutcomePolicy = NonNullable<sdk.SubscriptionChange['outcome']>;
 

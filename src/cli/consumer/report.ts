@@ -37,7 +37,8 @@ export async function report(
   } catch (error) {
     if (!(error instanceof GreenhookError && error.code === 'validation_error')) throw error;
     const bare = { success: outcome.success, error: errorText('The outcome was refused.', error.message) };
-    const smaller = withoutRefused(outcome, error) ?? (Object.keys(outcome).length > 2 ? bare : null);
+    const isBare = Object.keys(outcome).every((name) => Object.hasOwn(bare, name));
+    const smaller = withoutRefused(outcome, error) ?? (isBare ? null : bare);
     if (!smaller) throw error;
     return report(api, claim, smaller, lost);
   }

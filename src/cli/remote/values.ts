@@ -1,11 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 import { isoTime } from '../../clock.js';
 import { describeDurationRange, parseDuration } from '../../durations.js';
 import { describeError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
-import { readTextFile } from '../../runtime/node/text-file.js';
-import { decodeText, unquote } from '../../text.js';
+import { unquote } from '../../text.js';
+import { fileText } from './files.js';
 
 /** Reads an option's text. `earlier` is what an earlier use of the same option gave. */
 export type Parser = (text: string, earlier: unknown) => unknown;
@@ -73,17 +71,6 @@ export function header(text: string, earlier: unknown): Record<string, string> {
   const [, name, value] = /^\s*([^:\s]+)\s*:(.*)$/s.exec(text) ?? [];
   if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as "Name: value".');
   return { ...(typeof earlier === 'object' && earlier), [name]: value.trim() };
-}
-
-function standardInput(): string {
-  const text = decodeText(readFileSync(0));
-  if (text === null) throw new InvalidArgumentError('Standard input is neither UTF-8 nor UTF-16 text.');
-  return text;
-}
-
-/** A file's text, or that of standard input for `-`. */
-export function fileText(path: string): string {
-  return path === '-' ? standardInput() : readTextFile(path, LIMITS.requestBytes);
 }
 
 function refuseInfinity(_name: string, value: unknown): unknown {

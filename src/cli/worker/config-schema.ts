@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DAY, describeDurationRange, formatDuration, MINUTE, parseDuration, SECOND } from '../../durations.js';
-import { nearestName, normalisePattern, patternProblem } from '../../events/patterns.js';
+import { normalisePattern, patternProblem } from '../../events/patterns.js';
 import { LIMITS } from '../../limits.js';
 import type { Variables } from '../../settings.js';
 import { VERIFICATIONS } from '../../store/schema/values.js';
@@ -54,14 +54,23 @@ function duration(min: number, max: number): z.ZodType<number> {
   });
 }
 
+/** The message of an unknown key is the list of known ones, from which the reader makes advice for each. */
 function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  const known = Object.keys(shape);
+  const known = Object.keys(shape).join(', ');
   return z.strictObject(shape, {
-    error: (issue) =>
-      issue.code === 'unrecognized_keys'
-        ? `Unknown key. Did you mean "${nearestName(issue.keys[0]?.toLowerCase() ?? '', known)}"? The keys here are ${known.join(', ')}; check the indentation too.`
-        : `Takes "key: value" lines, with the keys ${known.join(', ')}.`,
+    error: ({ code }) => (code === 'unrecognized_keys' ? known : `Takes "key: value" lines, with the keys ${known}.`),
   });
+}
+
+/** As a map, whose keys and values are both checked; a record would skip the value of a bad key. */
+function mapping<Value>(
+  key: z.ZodType<string>,
+  item: z.ZodType<Value>,
+  message: string,
+): z.ZodType<Map<string, Value>> {
+  const asMap = (given: unknown): unknown =>
+    typeof given === 'object' && given !== null && !Array.isArray(given) ? new Map(Object.entries(given)) : given;
+  return z.preprocess(asMap, z.map(key, item, message));
 }
 
 /** Replaces `${NAME}` and `${NAME:-fallback}`; `$${` stands for `${`. A complaint never holds a value. */
@@ -105,17 +114,20 @@ function handlerSchema(variables: Variables): z.ZodType<Handler> {
   );
 }
 
-function byPattern(handlers: Record<string, Handler>, context: z.RefinementCtx): Map<string, Handler> {
+const writtenPattern = z.string().superRefine((written, context) => {
+  const problem = patternProblem(normalisePattern(unquote(written)));
+  if (problem) refuse(context, problem);
+});
+
+function byPattern(handlers: Map<string, Handler>, context: z.RefinementCtx): Map<string, Handler> {
   const routes = new Map<string, Handler>();
-  for (const [written, handler] of Object.entries(handlers)) {
+  for (const [written, handler] of handlers) {
     const pattern = normalisePattern(unquote(written));
-    const problem = routes.has(pattern) ? `${pattern} has a handler already.` : patternProblem(pattern);
-    if (problem) refuse(context, problem, [written]);
+    if (routes.has(pattern)) refuse(context, `${pattern} has a handler already.`, [written]);
     routes.set(pattern, handler);
   }
-  return routes.size >= 1 && routes.size <= LIMITS.patterns
-    ? routes
-    : refuse(context, `Takes 1 to ${LIMITS.patterns} handlers.`);
+  if (routes.size < 1 || routes.size > LIMITS.patterns) refuse(context, `Takes 1 to ${LIMITS.patterns} handlers.`);
+  return routes;
 }
 
 function checkSubscription(config: WorkerConfig, context: z.RefinementCtx): void {
@@ -154,8 +166,10 @@ export function configSchema(variables: Variables): z.ZodType<WorkerConfig> {
       /^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= LIMITS.claimSize ? Number(text) : null,
     ).default(1),
     lease: duration(LIMITS.minLease, LIMITS.maxLease).default(MINUTE),
-    handlers: z
-      .record(z.string(), handlerSchema(variables), 'Takes an event pattern on each line, with its command under it.')
-      .transform(byPattern),
+    handlers: mapping(
+      writtenPattern,
+      handlerSchema(variables),
+      'Takes an event pattern on each line, with its command under it.',
+    ).transform(byPattern),
   }).superRefine(checkSubscription);
 }

@@ -1,6 +1,7 @@
 import { type Document, isAlias, isMap, isScalar, LineCounter, parseDocument, visit, type YAMLError } from 'yaml';
 import type { z } from 'zod';
 import { describeError, UsageError } from '../../errors.js';
+import { nearestName } from '../../events/patterns.js';
 import type { Variables } from '../../settings.js';
 import { printable } from '../remote/terminal.js';
 import { configSchema, type WorkerConfig } from './config-schema.js';
@@ -52,26 +53,35 @@ function offsetOf(document: Document, path: readonly PropertyKey[]): number {
   return offset;
 }
 
-function mistakeOf(document: Document, issue: z.core.$ZodIssue): Mistake {
-  const path = issue.code === 'unrecognized_keys' ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path;
-  const message = (issue.code === 'invalid_key' && issue.issues[0]?.message) || issue.message;
-  const name = path.findLast((step) => typeof step === 'string');
-  return {
-    offset: offsetOf(document, path),
-    message: name === undefined ? message : `${name.slice(0, 100)}: ${message}`,
+function mistakesOf(document: Document, issue: z.core.$ZodIssue): Mistake[] {
+  const at = (path: readonly PropertyKey[], message: string): Mistake => {
+    const name = path.findLast((step) => typeof step === 'string');
+    return {
+      offset: offsetOf(document, path),
+      message: name === undefined ? message : `${name.slice(0, 100)}: ${message}`,
+    };
   };
+  if (issue.code === 'invalid_key') return issue.issues.map(({ message }) => at(issue.path, message));
+  if (issue.code !== 'unrecognized_keys') return [at(issue.path, issue.message)];
+  return issue.keys.slice(0, MOST_REPORTED).map((key) => {
+    const nearest = nearestName(key.toLowerCase(), issue.message.split(', '));
+    return at(
+      [...issue.path, key],
+      `Unknown key. Did you mean "${nearest}"? At this indentation the keys are ${issue.message}.`,
+    );
+  });
 }
 
-/** A page or a chat puts no-break spaces where the indentation was; YAML would take them for part of a key. */
-function withPlainIndentation(text: string): string {
-  return text.replace(/^[ \u00a0]+/gm, (indentation) => ' '.repeat(indentation.length));
+/** Text copied from a page has no-break spaces in its indentation and after its keys, where YAML needs plain ones. */
+function withPlainSpaces(text: string): string {
+  return text.replace(/^[ \u00a0]*(?:(?:-|[\w.*"'-]+:)[ \u00a0]+)?/gm, (start) => start.replaceAll('\u00a0', ' '));
 }
 
 /** Reads a worker's YAML. Every complaint names its line. */
 export function parseWorkerConfig(text: string, file: string, variables: Variables): WorkerConfig {
   const lineCounter = new LineCounter();
   // The failsafe schema keeps 007, 1.10 and `no` as they were written.
-  const document = parseDocument(withPlainIndentation(text), {
+  const document = parseDocument(withPlainSpaces(text), {
     lineCounter,
     schema: 'failsafe',
     merge: true,
@@ -87,6 +97,11 @@ export function parseWorkerConfig(text: string, file: string, variables: Variabl
       );
     return new UsageError(lines.length > 1 ? ['The file has mistakes:', ...lines].join('\n  ') : lines.join());
   };
+  if (document.contents === null)
+    throw refusal([{ offset: 0, message: 'The file is empty. `greenhook worker --help` shows a sample.' }]);
+  const fence = text.search(/^```/m);
+  if (fence >= 0)
+    throw refusal([{ offset: fence, message: 'This is a Markdown code fence. Remove the lines with ```.' }]);
   const syntax = syntaxMistakes(document);
   if (syntax.length > 0) throw refusal(syntax);
   let contents: unknown;
@@ -97,5 +112,5 @@ export function parseWorkerConfig(text: string, file: string, variables: Variabl
   }
   const parsed = configSchema(variables).safeParse(contents);
   if (parsed.success) return parsed.data;
-  throw refusal(parsed.error.issues.map((issue) => mistakeOf(document, issue)));
+  throw refusal(parsed.error.issues.slice(0, MOST_REPORTED).flatMap((issue) => mistakesOf(document, issue)));
 }

@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { formatDuration } from '../../durations.js';
 import { readEnvironment } from '../../runtime/node/environment.js';
-import { readTextFile } from '../../runtime/node/text-file.js';
 import type { Claim } from '../../sdk/index.js';
 import { mostSpecific } from '../../sdk/routing.js';
 import type { Variables } from '../../settings.js';
 import type { WorkResult } from '../consumer/consume.js';
 import { runSession } from '../consumer/session.js';
+import { namedFile } from '../remote/files.js';
 import { tablePrinter } from '../remote/tables.js';
 import { note, print, printJson } from '../remote/terminal.js';
 import { parseWorkerConfig } from './config.js';
@@ -88,7 +88,7 @@ function printCheck({ handlers, lease, ...settings }: WorkerConfig, { config: fi
 
 export async function work(flags: WorkerFlags): Promise<void> {
   const variables = readEnvironment();
-  const config = parseWorkerConfig(readTextFile(flags.config), flags.config, variables);
+  const config = parseWorkerConfig(namedFile(flags.config), flags.config, variables);
   if (flags.check) return printCheck(config, flags);
   const { handlers, concurrency, lease } = config;
   const types = [...handlers.keys()];
