@@ -7,7 +7,7 @@ export type Columns<Row> = Record<string, (row: Row) => unknown>;
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined || value === '') return '-';
-  if (Array.isArray(value) && value.every((item) => typeof item !== 'object')) return value.join(', ') || '-';
+  if (Array.isArray(value) && value.every((item) => typeof item !== 'object')) return value.join(', ') || '[]';
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }
 

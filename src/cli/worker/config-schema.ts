@@ -2,9 +2,20 @@ import { z } from 'zod';
 import { DAY, describeDurationRange, formatDuration, MINUTE, parseDuration, SECOND } from '../../durations.js';
 import { normalisePattern, patternProblem } from '../../events/patterns.js';
 import { LIMITS } from '../../limits.js';
+import type { Subscription } from '../../sdk/index.js';
 import type { Variables } from '../../settings.js';
-import { VERIFICATIONS } from '../../store/schema/values.js';
 import { unquote } from '../../text.js';
+
+type Verification = NonNullable<Subscription['outcome']>['verification'];
+
+/** Known here so that `--check` needs no bridge. The compiler keeps them equal to the API's. */
+const VERIFICATIONS = Object.values<Verification>({
+  none: 'none',
+  require_external_id: 'require_external_id',
+  require_result_url: 'require_result_url',
+  require_artifacts: 'require_artifacts',
+  manual: 'manual',
+} satisfies { [Rule in Verification]: Rule });
 
 export interface Handler {
   /** A line for the shell, or a program and its arguments. */
@@ -17,7 +28,7 @@ export interface WorkerConfig {
   name?: string | undefined;
   subscription?: string | undefined;
   account?: string | undefined;
-  outcome?: { deadline?: string | undefined; verification?: (typeof VERIFICATIONS)[number] | undefined } | undefined;
+  outcome?: { deadline?: string | undefined; verification?: Verification | undefined } | undefined;
   concurrency: number;
   lease: number;
   /** By pattern. */
