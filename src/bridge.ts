@@ -1,7 +1,8 @@
+import { getPath } from 'hono/utils/url';
 import type { Admin } from './admin/call.js';
 import type { Connection } from './admin/client-address.js';
 import { makeFirstKey, setUpDefaultAccount } from './admin/first-start.js';
-import { createApi } from './api/api.js';
+import { createApi, isApiPath } from './api/api.js';
 import { Dispatcher } from './dispatcher/dispatcher.js';
 import type { Job } from './job.js';
 import { createMetrics } from './metrics.js';
@@ -38,8 +39,15 @@ export async function createBridge({
   const admin: Admin = { ...parts, random, metrics: createMetrics(), stopping: stopping.signal };
   await setUpDefaultAccount(admin);
   const api = createApi(admin);
+  // Loaded on first use, so that a bridge that nobody looks at does not hold it in memory.
+  let dashboard: Promise<Pick<Bridge, 'fetch'>> | undefined;
+  const fetchPage: Bridge['fetch'] = async (request, connection) => {
+    dashboard ??= import('./dashboard/dashboard.js').then(({ createDashboard }) => createDashboard(admin));
+    return (await dashboard).fetch(request, connection);
+  };
   return {
-    fetch: (request, connection) => api.fetch(request, connection),
+    fetch: (request, connection) =>
+      isApiPath(getPath(request)) ? api.fetch(request, connection) : fetchPage(request, connection),
     jobs: {
       poller: createPoller(admin, { fetch: parts.fetch, maxConcurrentReads }),
       dispatcher: new Dispatcher(admin, parts.sender),

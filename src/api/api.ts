@@ -93,8 +93,12 @@ export function createApi(admin: Admin): Hono<Env> {
     if (reason) throw new AdminError('unavailable', reason);
     return c.json({ status: 'ready' });
   });
-  // Loaded on first use: most bridges are never asked for it.
+  // Loaded on first use: most bridges are never asked for them.
   app.get('/openapi.json', async (c) => c.json((await import('./openapi.js')).openApiDocument()));
+  app.get('/docs', async (c) => {
+    const { html, policy } = (await import('./reference-page.js')).referencePage();
+    return c.html(html, 200, { 'Content-Security-Policy': policy });
+  });
 
   for (const route of ROUTES) app.on(route.method, honoPath(route.path), (c) => handle(admin, route, c));
   for (const path of new Set(ROUTES.map((route) => route.path))) {

@@ -1,0 +1,79 @@
+import { exampleOf } from '../../events/envelope.js';
+import { type JsonSchema, openApiDocument } from '../openapi.js';
+
+const EXAMPLE_TIME = '2026-01-15T10:20:30.000Z';
+
+/** The name of the component that a schema refers to, if it does. */
+export function componentOf({ $ref }: JsonSchema): string | undefined {
+  return $ref?.split('/').at(-1);
+}
+
+export function resolve(schema: JsonSchema): JsonSchema {
+  return openApiDocument().components.schemas[componentOf(schema) ?? ''] ?? schema;
+}
+
+function isSchema(value: unknown): value is JsonSchema {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function branchesOf(schema: JsonSchema): JsonSchema[] {
+  if (Array.isArray(schema.type)) return schema.type.map((type) => ({ ...schema, type }));
+  return (schema.anyOf ?? schema.oneOf)?.flatMap(branchesOf) ?? [schema];
+}
+
+function describeBranch(schema: JsonSchema): string {
+  const values = schema.enum ?? ('const' in schema ? [schema.const] : null);
+  if (values) return values.map((value) => JSON.stringify(value)).join(' | ');
+  if (isSchema(schema.items)) return `array of ${describeType(schema.items)}`;
+  return componentOf(schema) ?? (schema.format === 'date-time' ? 'ISO time' : String(schema.type ?? 'any'));
+}
+
+/** Such as `array of string | null`. */
+export function describeType(schema: JsonSchema): string {
+  return [...new Set(branchesOf(schema).map(describeBranch))].join(' | ');
+}
+
+export function describeLimits(schema: JsonSchema): string[] {
+  const [{ minimum, maximum, maxLength, maxItems } = schema] = branchesOf(schema);
+  const limits = [
+    maximum !== undefined && maximum < Number.MAX_SAFE_INTEGER && `${minimum ?? 0} to ${maximum}`,
+    maxLength !== undefined && `at most ${maxLength} characters`,
+    maxItems !== undefined && `at most ${maxItems} items`,
+    schema.default !== undefined && `default ${JSON.stringify(schema.default)}`,
+  ];
+  return limits.filter((limit) => limit !== false);
+}
+
+export interface Field {
+  name: string;
+  schema: JsonSchema;
+  required: boolean;
+}
+
+/** The fields of an object, or of the objects in a list. */
+export function fieldsOf(schema: JsonSchema): Field[] {
+  for (const { properties, required = [], items } of branchesOf(schema).map(resolve)) {
+    if (isSchema(items)) return fieldsOf(items);
+    if (!properties) continue;
+    return Object.entries(properties).flatMap(([name, field]) =>
+      isSchema(field) ? { name, schema: field, required: required.includes(name) } : [],
+    );
+  }
+  return [];
+}
+
+/** A value of the right shape. Text that is free is shown as an ellipsis. */
+export function sampleOf(schema: JsonSchema): unknown {
+  if (componentOf(schema) === 'Event') return exampleOf('order.approved');
+  const branches = branchesOf(resolve(schema));
+  const [first = schema] = branches;
+  if (first.$ref) return sampleOf(first);
+  if (branches.some(({ type }) => type === 'null')) return null;
+  if (first.enum || 'const' in first) return first.enum?.[0] ?? first.const;
+  if (isSchema(first.items)) return [sampleOf(first.items)];
+  if (first.type === 'object')
+    return Object.fromEntries(fieldsOf(first).map((field) => [field.name, sampleOf(field.schema)]));
+  if (first.type === 'boolean') return true;
+  if (first.type === 'integer' || first.type === 'number') return 1;
+  return first.format === 'date-time' ? EXAMPLE_TIME : '…';
+}

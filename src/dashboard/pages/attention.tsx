@@ -1,0 +1,143 @@
+import { getAccount } from '../../admin/accounts.js';
+import { listDeliveries } from '../../admin/deliveries.js';
+import { listTroubledAccountIds } from '../../admin/lookups.js';
+import { listSubscriptions } from '../../admin/subscriptions.js';
+import type { Subscription } from '../../api/types.js';
+import { DAY } from '../../durations.js';
+import { pageOf, withQuery } from '../addresses.js';
+import { Button, Card } from '../parts/blocks.js';
+import type { Finding } from '../trace/explain.js';
+import { tryRead, type View, type Visit } from '../visit.js';
+import { count, fromNow, nameOf } from '../words.js';
+
+const MOST_OF_A_KIND = 5;
+const MOST_COUNTED = 50;
+
+export interface Concern extends Finding {
+  address: string;
+}
+
+const WHY_DISABLED = {
+  gone: 'The receiver answered 410 Gone.',
+  unreachable: 'No delivery had succeeded for days.',
+  manual: 'It was disabled by hand.',
+};
+
+/** What is wrong with a subscription, if anything is. */
+export function troubleOf(subscription: Subscription, now: number): Finding | null {
+  const { status, disabledReason, failingSince, lastError } = subscription;
+  const name = nameOf(subscription);
+  if (status === 'disabled')
+    return {
+      tone: 'bad',
+      title: `${name} is disabled`,
+      reason: `${WHY_DISABLED[disabledReason ?? 'manual']} Resume it, then replay what failed.`,
+    };
+  if (status === 'paused')
+    return { tone: 'warn', title: `${name} is paused`, reason: 'Its events are kept, and sent when it is resumed.' };
+  if (failingSince === null) return null;
+  return {
+    tone: 'bad',
+    title: `${name} is failing`,
+    reason: `It began ${fromNow(Date.parse(failingSince), now)}. ${lastError?.message ?? ''}`,
+  };
+}
+
+async function accountConcerns(visit: Visit): Promise<Concern[]> {
+  const concerns: Concern[] = [];
+  for (const id of (await tryRead(visit, listTroubledAccountIds, { input: { limit: MOST_OF_A_KIND } })) ?? []) {
+    const account = await tryRead(visit, getAccount, { id });
+    if (!account?.lastError) continue;
+    const isDown = account.status === 'unauthorized' || account.status === 'stalled';
+    const title = isDown ? `${account.name} is ${account.status}` : `A read of ${account.name} failed`;
+    concerns.push({ tone: isDown ? 'bad' : 'warn', title, reason: account.lastError.message, address: pageOf(id) });
+  }
+  return concerns;
+}
+
+async function subscriptionConcerns(visit: Visit): Promise<Concern[]> {
+  const concerns: Concern[] = [];
+  const filters: Record<string, string>[] = [
+    { status: 'disabled' },
+    { status: 'active', health: 'failing' },
+    { status: 'paused' },
+  ];
+  for (const filter of filters) {
+    const page = await tryRead(visit, listSubscriptions, { input: { ...filter, limit: MOST_OF_A_KIND } });
+    for (const subscription of page?.data ?? []) {
+      const trouble = troubleOf(subscription, visit.call.clock.now());
+      if (trouble) concerns.push({ ...trouble, address: pageOf(subscription.id) });
+    }
+    if (page?.nextCursor) {
+      const title = `More subscriptions are ${filter.health ?? filter.status}`;
+      concerns.push({ tone: 'warn', title, reason: '', address: withQuery('/subscriptions', filter) });
+    }
+  }
+  return concerns;
+}
+
+/** An outcome that went wrong cannot always be put right, so it is news for a day only. */
+const DELIVERY_KINDS = [
+  { filter: { status: 'failed' }, tone: 'bad', nouns: ['failed delivery', 'failed deliveries'], newsFor: Infinity },
+  {
+    filter: { outcomeState: 'needs_review' },
+    tone: 'warn',
+    nouns: ['outcome to review', 'outcomes to review'],
+    newsFor: Infinity,
+  },
+  { filter: { outcomeState: 'failed' }, tone: 'warn', nouns: ['failed outcome', 'failed outcomes'], newsFor: DAY },
+  { filter: { outcomeState: 'missing' }, tone: 'warn', nouns: ['missing outcome', 'missing outcomes'], newsFor: DAY },
+] as const;
+
+async function deliveryConcerns(visit: Visit): Promise<Concern[]> {
+  const now = visit.call.clock.now();
+  const concerns: Concern[] = [];
+  for (const { filter, tone, nouns, newsFor } of DELIVERY_KINDS) {
+    const page = await tryRead(visit, listDeliveries, { input: { ...filter, limit: MOST_COUNTED } });
+    const news = (page?.data ?? []).filter(
+      ({ example, outcome, finishedAt, createdAt }) =>
+        !example && now - Date.parse(outcome?.reportedAt ?? finishedAt ?? createdAt) < newsFor,
+    );
+    const [latest] = news;
+    if (!latest) continue;
+    const detail = latest.outcome?.error ?? latest.outcome?.summary ?? latest.lastError?.message ?? '';
+    concerns.push({
+      tone,
+      title: `${page?.nextCursor ? 'At least ' : ''}${count(news.length, nouns[0], nouns[1])}`,
+      reason: `The latest is ${latest.eventType}, from ${fromNow(Date.parse(latest.createdAt), now)}. ${detail}`,
+      address: withQuery('/deliveries', filter),
+    });
+  }
+  return concerns;
+}
+
+/** What someone should look at, the gravest first. */
+export async function loadConcerns(visit: Visit): Promise<Concern[]> {
+  const all = [
+    ...(await accountConcerns(visit)),
+    ...(await subscriptionConcerns(visit)),
+    ...(await deliveryConcerns(visit)),
+  ];
+  return all.sort((left, right) => Number(right.tone === 'bad') - Number(left.tone === 'bad'));
+}
+
+export function Attention({ concerns }: { concerns: readonly Concern[] }): View {
+  return (
+    <Card title="Needs attention">
+      <ul class="items">
+        {concerns.map(({ tone, title, reason, address }) => (
+          <li id={`concern-${address}`}>
+            <span class={`dot ${tone}`} />
+            <div class="grow">
+              <b>{title}</b>
+              <small>{reason}</small>
+            </div>
+            <Button to={address}>
+              View<span class="unseen">: {title}</span>
+            </Button>
+          </li>
+        ))}
+      </ul>
+    </Card>
+  );
+}

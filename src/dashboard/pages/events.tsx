@@ -1,0 +1,120 @@
+import { getEvent, listEvents } from '../../admin/events.js';
+import { perform } from '../../admin/operation.js';
+import { CATALOGUE_TYPES } from '../../events/catalogue.js';
+import type { Envelope } from '../../events/envelope.js';
+import { PREFIX_PATTERNS } from '../../events/patterns.js';
+import { pageOf, searchFor } from '../addresses.js';
+import { accountFilter } from '../parts/account-field.js';
+import { Button, Card, Empty, Facts, Heading } from '../parts/blocks.js';
+import { TextField, TimeField } from '../parts/fields.js';
+import { listPage } from '../parts/list.js';
+import { Table } from '../parts/table.js';
+import { AccountLink, EventType, Json, Status, Time } from '../parts/values.js';
+import { resourceIdOf } from '../trace/find.js';
+import { loadTrace } from '../trace/load.js';
+import { changeOf, EventDeliveries, refreshWhilePending, Verdict } from '../trace/timeline.js';
+import type { Page, View, Visit } from '../visit.js';
+import { shorten } from '../words.js';
+
+function ResourceLink({ event }: { event: Envelope }): View | null {
+  const id = resourceIdOf(event);
+  const { invoiceNumber } = event.data;
+  if (id === null) return null;
+  return (
+    <a href={searchFor(id)}>
+      <code>{shorten(typeof invoiceNumber === 'string' && invoiceNumber ? invoiceNumber : id, 40)}</code>
+    </a>
+  );
+}
+
+export async function eventsPage(visit: Visit): Promise<Page> {
+  const account = await accountFilter(visit);
+  return listPage(visit, {
+    title: 'Events',
+    lead: 'What changed at Dr Green, and what the bridge and the store have published.',
+    read: listEvents,
+    filters: ['type', 'resourceId', 'since', 'until', 'accountId'],
+    controls: (
+      <>
+        <TextField name="type" label="Type" list="types" placeholder="order.*" />
+        <datalist id="types">
+          {[...PREFIX_PATTERNS, ...CATALOGUE_TYPES].map((type) => (
+            <option value={type} />
+          ))}
+        </datalist>
+        <TextField name="resourceId" label="Resource id" />
+        <TimeField name="since" label="From" />
+        <TimeField name="until" label="Until" />
+        {account}
+      </>
+    ),
+    empty: (
+      <Empty title="No events yet" action={<Button to="/event-types">See what can be sent</Button>}>
+        The first sync is silent. Once Dr Green is connected, each later change to an order or a client appears here.
+      </Empty>
+    ),
+    table: (rows) => (
+      <Table
+        rows={rows}
+        columns={{
+          Event: (event) => (
+            <>
+              <a href={pageOf(event.id)}>
+                <EventType of={event.type} />
+              </a>{' '}
+              {event.test && <Status of="test" />}
+              <small>{changeOf(event)}</small>
+            </>
+          ),
+          About: (event) => <ResourceLink event={event} />,
+          Account: account !== null && (({ accountId }) => <AccountLink id={accountId} />),
+          Seen: ({ timestamp }) => <Time at={timestamp} />,
+        }}
+      />
+    ),
+  });
+}
+
+export async function eventPage(visit: Visit): Promise<Page> {
+  const event = await perform(visit.call, getEvent, { id: visit.id });
+  const trace = await loadTrace(visit, [event]);
+  const resourceId = resourceIdOf(event);
+  return {
+    title: event.type,
+    refresh: refreshWhilePending(trace.events[0]?.deliveries ?? []),
+    body: (
+      <>
+        <Heading
+          title={event.type}
+          back={['Events', '/events']}
+          badge={event.test && <Status of="test" />}
+          lead={<code>{event.id}</code>}
+        >
+          {resourceId && <Button to={searchFor(resourceId)}>Whole timeline</Button>}
+        </Heading>
+        <Verdict trace={trace} />
+        <Card>
+          <Facts
+            of={{
+              Seen: <Time at={event.timestamp} />,
+              Change: changeOf(event) || null,
+              Account: <AccountLink id={event.accountId} />,
+            }}
+          />
+        </Card>
+        <div class="columns">
+          <Card title="Deliveries">
+            {trace.events.map((one) => (
+              <EventDeliveries trace={one} subscriptions={trace.subscriptions} />
+            ))}
+          </Card>
+          <Card title="Body">
+            <div class="pad">
+              <Json of={event} />
+            </div>
+          </Card>
+        </div>
+      </>
+    ),
+  };
+}

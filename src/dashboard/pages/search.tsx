@@ -1,0 +1,175 @@
+import type { Child } from 'hono/jsx';
+import { getAccount } from '../../admin/accounts.js';
+import { findWatchedRow } from '../../admin/lookups.js';
+import { perform } from '../../admin/operation.js';
+import { formatDuration } from '../../durations.js';
+import { isCatalogueType, resourceOf } from '../../events/catalogue.js';
+import { unquote } from '../../text.js';
+import { searchFor } from '../addresses.js';
+import { accountField } from '../parts/account-field.js';
+import { Button, Callout, Card, Empty, Facts, Heading } from '../parts/blocks.js';
+import { FormContext } from '../parts/form.js';
+import { Pager } from '../parts/table.js';
+import { AccountLink, Status, Time } from '../parts/values.js';
+import { find, resourceIdOf, type Timeline } from '../trace/find.js';
+import { loadTrace } from '../trace/load.js';
+import { refreshWhilePending, TimelineOf, Verdict } from '../trace/timeline.js';
+import { type Page, type Reply, tryRead, type View, type Visit } from '../visit.js';
+import { label, roughly } from '../words.js';
+
+const STATES = {
+  orderStatus: 'Order',
+  adminApproval: 'Approval',
+  paymentStatus: 'Payment',
+  stage: 'Stage',
+  isKYCVerified: 'KYC verified',
+  canOrder: 'Can order',
+};
+
+function Resource({ data, accountId }: { data: Record<string, unknown>; accountId: string }): View {
+  const related = (id: unknown): Child =>
+    typeof id === 'string' && (
+      <a href={searchFor(id)}>
+        <code>{id}</code>
+      </a>
+    );
+  const states = Object.entries(STATES).flatMap(([name, text]) => {
+    const value = typeof data[name] === 'boolean' ? (data[name] ? 'yes' : 'no') : data[name];
+    return typeof value === 'string' ? <span class="chip">{`${text}: ${value.toLowerCase()}`}</span> : [];
+  });
+  return (
+    <Card>
+      <Facts
+        of={{
+          'Last known state': states.length > 0 && <span class="row">{states}</span>,
+          Client: related(data.clientId),
+          Order: related(data.orderId),
+          Account: <AccountLink id={accountId} />,
+        }}
+      />
+    </Card>
+  );
+}
+
+async function timelinePage(
+  visit: Visit,
+  text: string,
+  { data, nextCursor, soughtId, namesakes = [] }: Timeline,
+): Promise<Page> {
+  const trace = await loadTrace(visit, data);
+  const latest = data.find(({ type }) => isCatalogueType(type)) ?? data[0];
+  const id = (latest && resourceIdOf(latest)) ?? text;
+  const invoices = [...new Set(data.map((event) => event.data.invoiceNumber).filter((one) => typeof one === 'string'))];
+  const kind = latest && isCatalogueType(latest.type) ? label(resourceOf(latest.type)) : 'Events about';
+  const title = `${kind} ${invoices[0] ?? id}`;
+  const isFirstPage = !visit.values.has('cursor');
+  const lead = invoices.length > 0 && (
+    <>
+      <code>{id}</code>
+      {invoices.length > 1 && ` · earlier invoice numbers: ${invoices.slice(1).join(', ')}`}
+    </>
+  );
+  return {
+    title,
+    refresh: refreshWhilePending(trace.events.flatMap(({ deliveries }) => deliveries ?? [])),
+    body: (
+      <>
+        <Heading title={title} lead={lead} />
+        <Verdict trace={trace} partial={nextCursor !== null || !isFirstPage} />
+        {namesakes.map((other) => (
+          <p>
+            This invoice number has also stood on <a href={searchFor(other)}>{other}</a>.
+          </p>
+        ))}
+        {latest && isFirstPage && <Resource data={latest.data} accountId={latest.accountId} />}
+        <TimelineOf trace={trace} soughtId={soughtId} />
+        <Pager nextCursor={nextCursor} />
+      </>
+    ),
+  };
+}
+
+/** There is no event. The poller may know the row all the same, or not have reached it. */
+async function noEventPage(visit: Visit, text: string): Promise<Page> {
+  const { call, values } = visit;
+  const accountId = values.get('accountId') || undefined;
+  const { row, searchedAll } = await perform(call, findWatchedRow, {
+    input: { resourceId: text.toLowerCase(), accountId },
+  });
+  const kept = roughly(call.settings.retention);
+  const account = await tryRead(visit, getAccount, {
+    id: row?.accountId ?? accountId ?? call.caller.accountId ?? 'default',
+  });
+  const polling = account && account.status !== 'unconfigured' && (
+    <p>
+      {account.name} is <Status of={account.status} />. Last read: <Time at={account.lastPolledAt} as="relative" />.{' '}
+      {account.lastError?.message}
+    </p>
+  );
+  const body = row ? (
+    <>
+      <Heading title={`No event about ${row.data.invoiceNumber ?? text}`} />
+      <Callout tone="info" title="No event: the first sync was silent">
+        greenhook watches this, and its next change will be sent. It was already at Dr Green at the first sync, which
+        sends nothing, and has not changed since; or its last change was over {kept} ago, and those events have been
+        removed.
+      </Callout>
+      <Resource data={row.data} accountId={row.accountId} />
+      {polling}
+    </>
+  ) : (
+    <>
+      <Heading title={`Nothing found for “${text}”`} />
+      <Callout tone="warn" title="There is no event with this id or invoice number">
+        <ul>
+          <li>
+            If it is new, Dr Green may not have been read since. Orders are read every{' '}
+            {formatDuration(call.settings.pollInterval)}.
+          </li>
+          <li>
+            An invoice number is found only if an event carried it, and the first sync is silent. Try the order's id.
+          </li>
+          <li>Events are kept for {kept}, and this key sees only its own accounts.</li>
+        </ul>
+      </Callout>
+      {polling}
+      {!searchedAll && (
+        <form class="filters" action="/search">
+          <input type="hidden" name="q" value={text} />
+          <FormContext.Provider value={{ values, error: null }}>{await accountField(visit)}</FormContext.Provider>
+          <button class="button" type="submit">
+            Look among this account's silent rows
+          </button>
+        </form>
+      )}
+    </>
+  );
+  return { title: 'Search', body };
+}
+
+export async function searchPage(visit: Visit): Promise<Reply> {
+  const text = unquote(visit.values.get('q') ?? '').trim();
+  if (text === '') {
+    const body = (
+      <>
+        <Heading title="Search" />
+        <Card>
+          <Empty
+            title="Did the store hear about this order?"
+            action={
+              <Button to="/events" scope="events:read">
+                Browse events
+              </Button>
+            }
+          >
+            Paste an invoice number, or the id of an order, client, event or delivery, in the box above.
+          </Empty>
+        </Card>
+      </>
+    );
+    return { title: 'Search', body };
+  }
+  const found = await find(visit, text);
+  if (found === null) return noEventPage(visit, text);
+  return 'redirect' in found ? found : timelinePage(visit, text, found);
+}

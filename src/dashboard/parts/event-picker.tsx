@@ -1,0 +1,47 @@
+import { CATALOGUE, CATALOGUE_TYPES } from '../../events/catalogue.js';
+import type { View } from '../visit.js';
+import { Checkbox, Group, TextField } from './fields.js';
+
+/** The catalogue by resource: `order`, `client` and so on. */
+export const TYPES_BY_RESOURCE = [...new Set(CATALOGUE_TYPES.map((type) => type.slice(0, type.indexOf('.'))))].map(
+  (resource) => ({ resource, types: CATALOGUE_TYPES.filter((type) => type.startsWith(`${resource}.`)) }),
+);
+
+const GROUPS = [...TYPES_BY_RESOURCE, { resource: 'custom', types: [] }];
+
+export function hasCheckbox(pattern: string): boolean {
+  return (
+    pattern === '*' || Object.hasOwn(CATALOGUE, pattern) || GROUPS.some(({ resource }) => pattern === `${resource}.*`)
+  );
+}
+
+export function EventPicker(): View {
+  return (
+    <Group name="events" label="Events">
+      <Checkbox name="events" value="*" covers="^(?!bridge[.])">
+        Everything, <span class="muted">apart from the bridge's own alerts</span>
+      </Checkbox>
+      <div class="picker">
+        {GROUPS.map(({ resource, types }) => (
+          <div>
+            <Checkbox name="events" value={`${resource}.*`} covers={`^${resource}[.]`}>
+              <b>All {resource} events</b>
+            </Checkbox>
+            <div class="under">
+              {types.map((type) => (
+                <Checkbox name="events" value={type} title={CATALOGUE[type].description}>
+                  <code>{type}</code>
+                </Checkbox>
+              ))}
+            </div>
+          </div>
+        ))}
+      </div>
+      <TextField
+        name="otherEvents"
+        label="Other types or patterns"
+        placeholder="custom.cart.reminder, bridge.account.*"
+      />
+    </Group>
+  );
+}
