@@ -27,6 +27,7 @@ function onwards({ cursor, page }: Visit, dueAt: number, skippedRows = 0): Curso
 async function removeAbsent(step: Step, list: ListState, rollCall: number): Promise<void> {
   const { name } = list;
   if (!losesRows(name)) return;
+  list.headDigest = null;
   for (let after: string | undefined = ''; after !== undefined; ) {
     const rows = await listAbsent(step.tx, shelfOf(step, list), rollCall, { after, limit: REMOVAL_BATCH });
     await saveSnapshots(

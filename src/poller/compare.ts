@@ -14,6 +14,8 @@ export interface Comparison {
   arrivals: number;
 }
 
+const UNREAD = { data: null, createdAt: null, openUntil: null, removed: false, rollCall: 0 };
+
 /** Whether a row that was never read is new, or was there at the baseline; `null` if only its time can tell. */
 function isNewUnseen(list: ListState): boolean | null {
   if (list.baseline === 'unread' || list.baseline === 'exact') return list.baseline === 'exact';
@@ -51,8 +53,7 @@ export function comparePage(
   /** Notes that a row is listed, and gives its snapshot. One that is unknown gets a snapshot without data. */
   function attend(id: string): Snapshot {
     const stored = writes.get(id) ?? known.get(id);
-    const unread = { ...shelf, id, data: null, createdAt: null, openUntil: null, removed: false, rollCall: 0 };
-    const snapshot = stored ?? { ...unread, isNew: isNewUnseen(list) };
+    const snapshot = stored ?? { ...shelf, ...UNREAD, id, isNew: isNewUnseen(list) };
     const rollCall = list.rollCall?.number ?? snapshot.rollCall;
     if (!stored) list.stored++;
     if (stored && rollCall === stored.rollCall) return stored;

@@ -1,9 +1,8 @@
-import { sha256 } from '@noble/hashes/sha2.js';
-import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import type { Cipher } from '../cipher.js';
 import { failed } from '../drgreen/failure.js';
 import { type Keys, parseKeys, type Read } from '../drgreen/index.js';
 import { type AccountKeys, openAccountKeys } from '../store/accounts.js';
+import { digestOf } from './digest.js';
 
 export interface Credentials {
   sealedKeys: string;
@@ -24,7 +23,7 @@ export function openCredentials(cipher: Cipher, sealedKeys: string): Credentials
   let keys: Read<Keys> | undefined;
   return {
     sealedKeys,
-    digest: bytesToHex(sha256(utf8ToBytes(texts.apiKey))).slice(0, 16),
+    digest: digestOf(texts.apiKey),
     keys: () => (keys ??= readKeys(texts)),
   };
 }

@@ -1,6 +1,7 @@
 import type { DrGreenClient, Failure, Summary } from '../drgreen/index.js';
 import type { AnyPage } from './pages.js';
 import type { PlannedRead } from './plan.js';
+import { isDecision } from './state.js';
 
 export type Answer = { page: AnyPage } | { summary: Summary } | { failure: Failure };
 
@@ -17,7 +18,7 @@ export async function perform(client: DrGreenClient, read: PlannedRead): Promise
     // Oldest first, rows that are created during a sweep land at its end and shift nothing.
     orderBy: lane === 'sweep' || lane === 'witness' ? 'asc' : 'desc',
     ...(country !== null && { countryCode: country }),
-    ...((lane === 'VERIFIED' || lane === 'REJECTED') && { adminApproval: lane }),
+    ...(isDecision(lane) && { adminApproval: lane }),
   });
   return result.ok ? { page: result.value } : { failure: result.failure };
 }

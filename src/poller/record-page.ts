@@ -1,11 +1,12 @@
 import { findSnapshots, saveSnapshots } from '../store/snapshots.js';
 import { advance } from './advance.js';
 import { comparePage } from './compare.js';
+import { digestOf } from './digest.js';
 import { rowFault } from './gates.js';
 import { type Notice, noteMalformedRow } from './health.js';
 import { type AnyPage, creationTimesOn, idsOn, referencesOn, tokenOn, trustedCount } from './pages.js';
 import { hearWitness, markOf, provesScope, recognise, startCheck } from './scope.js';
-import { type Cursor, type Lane, type ListState, listOf, type Scope } from './state.js';
+import { type Cursor, isDecision, type Lane, type ListState, listOf, type Scope } from './state.js';
 import { raise, type Step, shelfOf } from './step.js';
 
 async function knowsAny(step: Step, list: ListState, ids: readonly string[]): Promise<boolean> {
@@ -38,35 +39,52 @@ function startBaseline(list: ListState, page: AnyPage, now: number): void {
   list.watermark = times.length > 0 ? times.reduce((newest, time) => Math.max(newest, time)) : null;
 }
 
-/** Turns a page into snapshots and events, unless it could be another NFT's: then the scope is checked first. */
-export async function recordPage(
-  step: Step,
-  { list, lane, cursor }: { list: ListState; lane: Exclude<Lane, 'summary'>; cursor: Cursor },
-  page: AnyPage,
-): Promise<Notice[]> {
+interface Place {
+  list: ListState;
+  lane: Exclude<Lane, 'summary'>;
+  cursor: Cursor;
+}
+
+/** Turns a page into snapshots and events, and counts its new rows; `null` if it could be another NFT's. */
+async function absorb(step: Step, { list, lane, cursor }: Place, page: AnyPage): Promise<number | null> {
   const { tx, state, now } = step;
-  const { scope } = state;
+  // Nearly every read is of a newest page that has not changed, and then no snapshot need even be read.
+  const digest = lane === 'head' && page.rows.length > 0 ? digestOf(JSON.stringify(page)) : null;
+  if (digest !== null && digest === list.headDigest && !list.rollCall) return 0;
+
   const shelf = shelfOf(step, list);
-  const isFiltered = lane === 'VERIFIED' || lane === 'REJECTED';
   const snapshots = await findSnapshots(tx, shelf, idsOn(page));
   const isOurs =
     snapshots.length > 0 ||
-    (isFiltered && page.rowCount === 0) ||
+    (isDecision(lane) && page.rowCount === 0) ||
     provesScope(state, list, cursor, page) ||
-    (await refersTo(step, scope, page));
-  if (!isOurs) {
+    (await refersTo(step, state.scope, page));
+  if (!isOurs) return null;
+
+  const { events, writes, arrivals } = comparePage(list, shelf, page, snapshots, now);
+  await saveSnapshots(tx, writes);
+  await raise(step, events);
+  if (lane === 'head' || writes.length > 0) list.headDigest = digest;
+  return arrivals;
+}
+
+/** Records a page and moves its lane on. If it is not known whose page it is, the scope is checked first. */
+export async function recordPage(step: Step, place: Place, page: AnyPage): Promise<Notice[]> {
+  const { state, now } = step;
+  const { list, lane, cursor } = place;
+  const arrivals = await absorb(step, place, page);
+  if (arrivals === null) {
     cursor.vouched = markOf(page);
     startCheck(state, now);
     return [];
   }
 
-  scope.tokenId ??= tokenOn(page);
+  state.scope.tokenId ??= tokenOn(page);
   if (cursor.page === 1) cursor.startedAt = now;
-  if (!isFiltered) list.total = trustedCount(list, page);
-  if (!isFiltered && cursor.page === 1 && page.rowCount === 0) list.emptyAt = now;
-  const { events, writes, arrivals } = comparePage(list, shelf, page, snapshots, now);
-  await saveSnapshots(tx, writes);
-  await raise(step, events);
+  if (!isDecision(lane)) {
+    list.total = trustedCount(list, page);
+    if (cursor.page === 1 && page.rowCount === 0) list.emptyAt = now;
+  }
   if (list.baseline === 'unread') startBaseline(list, page, now);
 
   const fault = rowFault(list, page);

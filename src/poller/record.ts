@@ -10,7 +10,7 @@ import type { PlannedRead } from './plan.js';
 import type { Answer } from './read.js';
 import { recordPage, recordWitness } from './record-page.js';
 import { hearWitness } from './scope.js';
-import { activeLists, type Cursor, cursorsOf, type ListState, listOf } from './state.js';
+import { activeLists, type Cursor, cursorsOf, isDecision, type ListState, listOf } from './state.js';
 import { raise, type Step } from './step.js';
 import { endSearch, noteSummary } from './tripwire.js';
 
@@ -34,7 +34,7 @@ function reduceTake(list: ListState, { kind, field }: Failure, now: number): boo
 
 function recordFailure(step: Step, place: Place, failure: Failure): Notice[] {
   const { list, lane } = place;
-  if ((lane === 'VERIFIED' || lane === 'REJECTED') && failure.kind === 'rejected') {
+  if (isDecision(lane) && failure.kind === 'rejected') {
     endSearch(list, lane, step.now);
     return [];
   }

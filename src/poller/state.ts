@@ -54,6 +54,8 @@ export interface ListState {
   stored: number;
   /** The server's count, where it can be trusted. */
   total: number | null;
+  /** Of the newest page, for as long as no snapshot has been written since it was compared. */
+  headDigest: string | null;
   /** When the list was last seen empty. */
   emptyAt: number | null;
   /**
@@ -128,6 +130,10 @@ export interface PollState {
 
 const SCOPED_LISTS = ['orders', 'clients', 'commissions', 'sales'] as const;
 
+export function isDecision(lane: string): lane is Decision {
+  return DECISIONS.some((decision) => decision === lane);
+}
+
 export function newCursor(dueAt: number): Cursor {
   return { dueAt, page: 1, size: 0, startedAt: dueAt };
 }
@@ -148,6 +154,7 @@ export function newList(
     reducedTake: null,
     stored: 0,
     total: null,
+    headDigest: null,
     emptyAt: null,
     baseline: 'unread',
     watermark: null,

@@ -62,6 +62,25 @@ test('a change that no count shows waits for the slow sweep, or for "sync now"',
   expect(shortestGap(sandbox)).toBeGreaterThanOrEqual(SECOND);
 });
 
+test('a change that another lane saw first is not told twice, and its reversal is not missed', async () => {
+  let steps = 0;
+  const rig = await setUp({
+    intercept: ({ pathname, search }) => {
+      if (steps === 1 && pathname.endsWith('orders') && search.includes('asc')) setPayment('PAID');
+      if (steps === 2 && pathname.endsWith('orders') && search.includes('desc')) setPayment('PENDING');
+    },
+  });
+  const id = rig.holder.seed({ orders: { count: 15, oldest: '2d' } }).orderIds[7] ?? '';
+  function setPayment(paymentStatus: string) {
+    rig.holder.setOrder(id, { paymentStatus });
+    steps++;
+  }
+  rig.holder.addFault({ kind: 'cap-take' });
+  await rig.untilLive();
+  steps = 1;
+  expect(await rig.typesWithin(32 * MINUTE)).toEqual(['order.paid', 'order.updated']);
+});
+
 test('a burst of more new orders than a page holds is read to its end at once', async () => {
   const { holder, clientIds, clock, typesWithin } = await largeStore();
   for (let count = 0; count < 450; count++) {

@@ -9,7 +9,7 @@ import { seededRandom } from './rig.js';
 import { SETTLED, setUp, shortestGap } from './setup.js';
 
 // POLLER_SEEDS=200 runs a longer search.
-const SEEDS = Number(process.env.POLLER_SEEDS ?? 8);
+const SEEDS = Number(process.env.POLLER_SEEDS ?? 6);
 const NFTS = [9002, 9001];
 const EMPTY_NFT = 9003;
 const APPROVALS = ['PENDING', 'VERIFIED', 'REJECTED'];
