@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Pool } from 'undici';
+import { ADMIN_KEY } from '../../test/support/api.js';
+import { within } from '../../test/support/children.js';
+import type { Bridge } from './bridge.js';
+import type { Receiver } from './receiver.js';
+import { eventData, now } from './workload.js';
+
+export const LIVE_TYPE = 'custom.live';
+export const LIVE_RATE = 200;
+/** The wait for a free one counts as latency. */
+const CONNECTIONS = 16;
+
+interface Published {
+  id: string;
+  askedAt: number;
+  answeredAt: number;
+}
+
+/** The commit lies between a publish request and its answer, so these two bound the time from the commit. */
+export interface Latencies {
+  fromRequest: number[];
+  fromAnswer: number[];
+}
+
+async function publishOne(pool: Pool): Promise<Published> {
+  const askedAt = now();
+  const { statusCode, body } = await pool.request({
+    path: '/v1/events',
+    method: 'POST',
+    headers: { authorization: `Bearer ${ADMIN_KEY}`, 'content-type': 'application/json' },
+    body: JSON.stringify({ accountId: 'default', type: LIVE_TYPE, data: eventData() }),
+  });
+  const answeredAt = now();
+  const text = await body.text();
+  if (statusCode !== 201) throw new Error(`Publishing gave ${statusCode}: ${text}`);
+  return { id: JSON.parse(text).id, askedAt, answeredAt };
+}
+
+/** Publishes by the clock, whether or not earlier calls have been answered, so that a stall shows in full. */
+export async function liveLatencies(
+  bridge: Bridge,
+  { calls }: Receiver,
+  path: string,
+  goOn: (published: number) => boolean,
+): Promise<Latencies> {
+  const pool = new Pool(bridge.url, { connections: CONNECTIONS });
+  const publishing: Promise<Published>[] = [];
+  const start = now();
+  while (goOn(publishing.length)) {
+    const wait = start + (publishing.length * 1000) / LIVE_RATE - now();
+    if (wait > 0) await sleep(wait);
+    publishing.push(publishOne(pool));
+  }
+  const published = await Promise.all(publishing);
+  await pool.close();
+  const ids = published.map(({ id }) => id);
+  if (!(await within(60_000, async () => !(await calls.arrivalsOf(path, ids)).includes(null))))
+    throw new Error('Some live events never reached the receiver.');
+  const arrivals = await calls.arrivalsOf(path, ids);
+  const since = (moment: 'askedAt' | 'answeredAt'): number[] =>
+    published.map((event, index) => Number(arrivals[index]) - event[moment]);
+  return { fromRequest: since('askedAt'), fromAnswer: since('answeredAt') };
+}
