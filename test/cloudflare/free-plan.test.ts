@@ -55,7 +55,7 @@ test('an event writes a bounded number of rows, from publishing to deletion', as
   await bridge.post('/v1/subscriptions', { url: receiver.url });
   const { written } = await bridge.rowsOf(async () => {
     for (let count = 0; count < 20; count++) {
-      await bridge.post('/v1/events', { type: 'custom.thing', resourceId: `thing-${count}`, data: {} });
+      await bridge.post('/v1/events', { type: 'custom.thing', data: { id: `thing-${count}` } });
       await bridge.settle();
     }
     await bridge.advance(3 * HOUR);
