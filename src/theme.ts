@@ -27,7 +27,7 @@ h2, h3, h4 { font-size: 0.9375rem; }
 main { min-width: 0; overflow-wrap: anywhere; }
 a { color: var(--accent); text-underline-offset: 2px; }
 code, pre { font: 0.8125rem/1.55 var(--mono); }
-pre { padding: 12px 14px; border-radius: 8px; background: var(--sunken); white-space: pre-wrap; overflow-wrap: anywhere; }
+pre { padding: 12px 14px; font-size: 0.75rem; border-radius: 8px; background: var(--sunken); white-space: pre-wrap; overflow-wrap: anywhere; }
 summary { cursor: pointer; }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
 .muted { color: var(--muted); }
@@ -46,7 +46,7 @@ summary { cursor: pointer; }
 `;
 
 export const LOGO = `data:image/svg+xml,${encodeURIComponent(
-  '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="8" fill="#14804f"/><g fill="none" stroke="#fff" stroke-width="2.6" stroke-linecap="round" stroke-linejoin="round"><circle cx="20" cy="8.500" r="2.200"/><path d="M20 11v9a5 5 0 0 1-10 0v-4l3 3"/></g></svg>',
+  '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="8" fill="#14804f"/><g fill="none" stroke="#fff" stroke-width="2.6" stroke-linecap="round" stroke-linejoin="round"><circle cx="20" cy="8.5" r="2.2"/><path d="M20 11v9a5 5 0 0 1-10 0v-4l3 3"/></g></svg>',
 )}`;
 
 /** Nothing is loaded or framed unless a page adds its own source to this. */

@@ -15,7 +15,7 @@ const FRAME = `
 .top, .frame main { width: 100%; max-width: 1180px; margin: 0 auto; }
 .top { grid-area: top; position: relative; padding: 16px 32px 0; }
 .top .icon { position: absolute; margin: 10px 0 0 12px; color: var(--muted); }
-.top input { max-width: 560px; height: 38px; padding-left: 38px; }
+.top input { text-overflow: ellipsis; max-width: 560px; height: 38px; padding-left: 38px; }
 .frame main { grid-area: main; padding: 24px 32px 64px; outline: none; }
 main, .stack { display: grid; grid-template-columns: minmax(0, 1fr); gap: 20px; align-content: start; }
 .alone { max-width: 440px; margin: 14vh auto 0; padding: 0 16px; }
@@ -49,6 +49,7 @@ td { border-top: 1px solid var(--line); overflow-wrap: break-word; }
 td a, td small, td code { overflow-wrap: anywhere; }
 td a, .quiet { color: var(--text); text-decoration: none; }
 td:first-child a, .quiet { font-weight: 600; }
+td .quiet { font-weight: 400; }
 td a:hover, .quiet:hover { color: var(--accent); text-decoration: underline; }
 a > code { font-weight: inherit; }
 small { display: block; color: var(--muted); font-size: 0.8125rem; }
@@ -59,6 +60,8 @@ time { white-space: nowrap; font-variant-numeric: tabular-nums; }
 .facts dt, .figures dt { color: var(--muted); font-size: 0.75rem; font-weight: 600; }
 .figures { display: grid; grid-template-columns: repeat(4, 1fr); gap: 16px; padding: 18px 18px 4px; }
 .figures b { font-size: 1.625rem; letter-spacing: -0.02em; line-height: 1.3; }
+.facts .row { gap: 4px; margin-top: 2px; }
+.facts .chip { font-size: 0.8125rem; }
 .chip { padding: 1px 6px; border-radius: 5px; background: var(--sunken); }
 .items { padding: 0; list-style: none; }
 .items > li { display: flex; gap: 8px 12px; align-items: center; padding: 12px 18px; }
@@ -83,6 +86,7 @@ progress { width: 100%; height: 8px; accent-color: var(--good-fill); }
 .timeline > li > .dot { position: absolute; top: 16px; left: -7px; width: 12px; height: 12px; box-shadow: 0 0 0 4px var(--page); }
 .timeline .sought { border-color: var(--accent); }
 .delivery { display: grid; grid-template-columns: minmax(0, 1fr); gap: 6px; padding: 12px 18px; }
+.delivery .grow { flex-basis: 140px; }
 .delivery + .delivery { border-top: 1px solid var(--line); }
 .delivery summary { width: fit-content; color: var(--muted); font-size: 0.8125rem; }
 details[open] > summary { margin-bottom: 8px; }
@@ -122,14 +126,15 @@ legend { padding: 0; }
 .card > footer { padding: 14px 18px; border-top: 1px solid var(--line); }
 .field { display: grid; grid-template-columns: minmax(0, 1fr); gap: 4px; align-content: start; }
 .field > label:not(.check), .field > legend, .more > summary { font-weight: 600; }
+.field > div:empty { display: none; }
 .problem { color: var(--bad); font-size: 0.8125rem; font-weight: 600; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 240px), 1fr)); gap: 18px; }
 .more > .stack { gap: 18px; padding-top: 6px; }
 .check { display: flex; gap: 8px; padding: 3px 0; cursor: pointer; }
-.picker { columns: 220px; gap: 16px; margin: 6px 0; padding: 12px 14px 0; border: 1px solid var(--line); border-radius: 8px; }
-.picker > div { padding-bottom: 12px; break-inside: avoid; }
-.picker .under { padding-left: 12px; }
-.picker code { font-size: 0.75rem; line-height: 1.8; }
+.picker { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 230px), 1fr)); gap: 6px 14px; margin: 6px 0; padding: 12px 14px; border: 1px solid var(--line); border-radius: 8px; }
+.picker details { font-size: 0.8125rem; }
+.picker summary { padding: 2px 0 3px 24px; color: var(--muted); }
+.picker details .check { padding-left: 12px; }
 .filters { display: flex; flex-wrap: wrap; gap: 10px; align-items: flex-end; }
 .filters .field { flex: 1 1 150px; max-width: 240px; font-size: 0.8125rem; }
 `;

@@ -9,7 +9,8 @@ import { Button, Callout, Card, Empty, Facts, Heading } from '../parts/blocks.js
 import { type Choice, choicesOf, Select, TextField } from '../parts/fields.js';
 import { listPage } from '../parts/list.js';
 import { AccountLink, Json, Reference, Status, SubscriptionLink, Time } from '../parts/values.js';
-import { Attempts, DeliveryActions, DeliveryTable } from '../trace/delivery.js';
+import { Attempts, DeliveryActions } from '../trace/delivery.js';
+import { deliveryTable } from '../trace/delivery-table.js';
 import { explainDelivery } from '../trace/explain.js';
 import { resourceIdOf } from '../trace/find.js';
 import { subscriptionsOf } from '../trace/load.js';
@@ -55,7 +56,7 @@ export async function deliveriesPage(visit: Visit): Promise<Page> {
         Add a subscription and send it a test, or wait for a change at Dr Green.
       </Empty>
     ),
-    table: async (rows) => <DeliveryTable rows={rows} subscriptions={await subscriptionsOf(visit, rows)} />,
+    table: (rows) => deliveryTable(visit, rows),
   });
 }
 

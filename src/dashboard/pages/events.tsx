@@ -1,7 +1,6 @@
 import { getEvent, listEvents } from '../../admin/events.js';
 import { perform } from '../../admin/operation.js';
 import { CATALOGUE_TYPES } from '../../events/catalogue.js';
-import type { Envelope } from '../../events/envelope.js';
 import { PREFIX_PATTERNS } from '../../events/patterns.js';
 import { pageOf, searchFor } from '../addresses.js';
 import { accountFilter } from '../parts/account-field.js';
@@ -9,23 +8,11 @@ import { Button, Card, Empty, Facts, Heading } from '../parts/blocks.js';
 import { TextField, TimeField } from '../parts/fields.js';
 import { listPage } from '../parts/list.js';
 import { Table } from '../parts/table.js';
-import { AccountLink, EventType, Json, Status, Time } from '../parts/values.js';
+import { AccountLink, EventType, Json, ResourceLink, Status, Time } from '../parts/values.js';
 import { resourceIdOf } from '../trace/find.js';
 import { loadTrace } from '../trace/load.js';
 import { changeOf, EventDeliveries, refreshWhilePending, Verdict } from '../trace/timeline.js';
-import type { Page, View, Visit } from '../visit.js';
-import { shorten } from '../words.js';
-
-function ResourceLink({ event }: { event: Envelope }): View | null {
-  const id = resourceIdOf(event);
-  const { invoiceNumber } = event.data;
-  if (id === null) return null;
-  return (
-    <a href={searchFor(id)}>
-      <code>{shorten(typeof invoiceNumber === 'string' && invoiceNumber ? invoiceNumber : id, 40)}</code>
-    </a>
-  );
-}
+import type { Page, Visit } from '../visit.js';
 
 export async function eventsPage(visit: Visit): Promise<Page> {
   const account = await accountFilter(visit);
@@ -66,7 +53,7 @@ export async function eventsPage(visit: Visit): Promise<Page> {
               <small>{changeOf(event)}</small>
             </>
           ),
-          About: (event) => <ResourceLink event={event} />,
+          About: (event) => <ResourceLink id={resourceIdOf(event)} invoiceNumber={event.data.invoiceNumber} />,
           Account: account !== null && (({ accountId }) => <AccountLink id={accountId} />),
           Seen: ({ timestamp }) => <Time at={timestamp} />,
         }}
@@ -78,10 +65,11 @@ export async function eventsPage(visit: Visit): Promise<Page> {
 export async function eventPage(visit: Visit): Promise<Page> {
   const event = await perform(visit.call, getEvent, { id: visit.id });
   const trace = await loadTrace(visit, [event]);
-  const resourceId = resourceIdOf(event);
+  const deliveries = trace.events[0]?.deliveries ?? [];
+  const resourceId = deliveries.some(({ example }) => example) ? null : resourceIdOf(event);
   return {
     title: event.type,
-    refresh: refreshWhilePending(trace.events[0]?.deliveries ?? []),
+    refresh: refreshWhilePending(deliveries),
     body: (
       <>
         <Heading

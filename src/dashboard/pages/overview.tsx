@@ -6,8 +6,7 @@ import { SECOND } from '../../durations.js';
 import { Activity } from '../parts/activity.js';
 import { Button, Callout, Card, Empty, Heading } from '../parts/blocks.js';
 import { Chips } from '../parts/values.js';
-import { DeliveryTable } from '../trace/delivery.js';
-import { subscriptionsOf } from '../trace/load.js';
+import { deliveryTable } from '../trace/delivery-table.js';
 import { type Page, tryRead, type View, type Visit } from '../visit.js';
 import { AccountTable } from './accounts.js';
 import { Attention, loadConcerns } from './attention.js';
@@ -72,7 +71,7 @@ export async function overviewPage(visit: Visit): Promise<Page> {
         {deliveries && hasTraffic && (
           <Card title="Latest deliveries" more={['All deliveries', '/deliveries']}>
             {deliveries.length > 0 ? (
-              <DeliveryTable rows={deliveries} subscriptions={await subscriptionsOf(visit, deliveries)} />
+              await deliveryTable(visit, deliveries)
             ) : (
               <Empty title="No deliveries yet">They appear here when something changes at Dr Green.</Empty>
             )}

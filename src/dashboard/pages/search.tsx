@@ -11,7 +11,7 @@ import { Button, Callout, Card, Empty, Facts, Heading } from '../parts/blocks.js
 import { FormContext } from '../parts/form.js';
 import { Pager } from '../parts/table.js';
 import { AccountLink, Status, Time } from '../parts/values.js';
-import { find, resourceIdOf, type Timeline } from '../trace/find.js';
+import { find, resourceIdOf, type Timeline, withoutHash } from '../trace/find.js';
 import { loadTrace } from '../trace/load.js';
 import { refreshWhilePending, TimelineOf, Verdict } from '../trace/timeline.js';
 import { type Page, type Reply, tryRead, type View, type Visit } from '../visit.js';
@@ -94,8 +94,11 @@ async function noEventPage(visit: Visit, text: string): Promise<Page> {
   const { call, values } = visit;
   const accountId = values.get('accountId') || undefined;
   const { row, searchedAll } = await perform(call, findWatchedRow, {
-    input: { resourceId: text.toLowerCase(), accountId },
+    input: { idOrInvoice: withoutHash(text), accountId },
   });
+  // The number may have drifted after the order's last event.
+  const timeline = row && (await find(visit, String(row.data.id)));
+  if (timeline && 'data' in timeline) return timelinePage(visit, text, timeline);
   const kept = roughly(call.settings.retention);
   const account = await tryRead(visit, getAccount, {
     id: row?.accountId ?? accountId ?? call.caller.accountId ?? 'default',
@@ -108,7 +111,10 @@ async function noEventPage(visit: Visit, text: string): Promise<Page> {
   );
   const body = row ? (
     <>
-      <Heading title={`No event about ${row.data.invoiceNumber ?? text}`} />
+      <Heading
+        title={row.data.invoiceNumber ? `Order ${row.data.invoiceNumber}` : 'Known, with no events'}
+        lead={<code>{String(row.data.id)}</code>}
+      />
       <Callout tone="info" title="No event: the first sync was silent">
         greenhook watches this, and its next change will be sent. It was already at Dr Green at the first sync, which
         sends nothing, and has not changed since; or its last change was over {kept} ago, and those events have been
@@ -127,7 +133,7 @@ async function noEventPage(visit: Visit, text: string): Promise<Page> {
             {formatDuration(call.settings.pollInterval)}.
           </li>
           <li>
-            An invoice number is found only if an event carried it, and the first sync is silent. Try the order's id.
+            Dr Green changes invoice numbers, and greenhook knows only those that it has stored. Try the order's id.
           </li>
           <li>Events are kept for {kept}, and this key sees only its own accounts.</li>
         </ul>
@@ -138,7 +144,7 @@ async function noEventPage(visit: Visit, text: string): Promise<Page> {
           <input type="hidden" name="q" value={text} />
           <FormContext.Provider value={{ values, error: null }}>{await accountField(visit)}</FormContext.Provider>
           <button class="button" type="submit">
-            Look among this account's silent rows
+            Search further in this account
           </button>
         </form>
       )}

@@ -16,7 +16,7 @@ import { PauseOrResume } from '../parts/form.js';
 import { listPage } from '../parts/list.js';
 import { Table } from '../parts/table.js';
 import { AccountLink, Chips, Status, SubscriptionStatus, Time } from '../parts/values.js';
-import { DeliveryTable } from '../trace/delivery.js';
+import { deliveryTable } from '../trace/delivery-table.js';
 import { type Page, tryRead, useVisit, type View, type Visit } from '../visit.js';
 import { nameOf, number, shorten } from '../words.js';
 import { troubleOf } from './attention.js';
@@ -160,7 +160,7 @@ export async function subscriptionPage(visit: Visit): Promise<Page> {
         {deliveries && (
           <Card title="Latest deliveries" more={['All deliveries', `/deliveries?subscriptionId=${id}`]}>
             {deliveries.data.length > 0 ? (
-              <DeliveryTable rows={deliveries.data} subscriptions={[subscription]} ofOne />
+              await deliveryTable(visit, deliveries.data, true)
             ) : (
               <Empty title="Nothing has been sent yet">Send a test, or wait for a change at Dr Green.</Empty>
             )}

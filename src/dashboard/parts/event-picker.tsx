@@ -1,6 +1,8 @@
+import { useContext } from 'hono/jsx';
 import { CATALOGUE, CATALOGUE_TYPES } from '../../events/catalogue.js';
 import type { View } from '../visit.js';
 import { Checkbox, Group, TextField } from './fields.js';
+import { FormContext } from './form.js';
 
 /** The catalogue by resource: `order`, `client` and so on. */
 export const TYPES_BY_RESOURCE = [...new Set(CATALOGUE_TYPES.map((type) => type.slice(0, type.indexOf('.'))))].map(
@@ -16,6 +18,7 @@ export function hasCheckbox(pattern: string): boolean {
 }
 
 export function EventPicker(): View {
+  const chosen = useContext(FormContext).values.getAll('events');
   return (
     <Group name="events" label="Events">
       <Checkbox name="events" value="*" covers="^(?!bridge[.])">
@@ -27,13 +30,18 @@ export function EventPicker(): View {
             <Checkbox name="events" value={`${resource}.*`} covers={`^${resource}[.]`}>
               <b>All {resource} events</b>
             </Checkbox>
-            <div class="under">
-              {types.map((type) => (
-                <Checkbox name="events" value={type} title={CATALOGUE[type].description}>
-                  <code>{type}</code>
-                </Checkbox>
-              ))}
-            </div>
+            {types.length > 0 && (
+              <details open={types.some((type) => chosen.includes(type))}>
+                <summary>
+                  or pick from {types.length} {resource} types
+                </summary>
+                {types.map((type) => (
+                  <Checkbox name="events" value={type} title={CATALOGUE[type].description}>
+                    {type}
+                  </Checkbox>
+                ))}
+              </details>
+            )}
           </div>
         ))}
       </div>

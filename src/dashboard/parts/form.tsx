@@ -11,22 +11,21 @@ export interface FormState {
 
 export const FormContext = createContext<FormState>({ values: new URLSearchParams(), error: null });
 
-/** A button that changes something. */
-export function Action({
-  to,
-  fields = {},
-  children,
-}: {
+interface ActionProps {
   to: string;
+  look?: Look;
   fields?: Record<string, string>;
   children: Child;
-}): View {
+}
+
+/** A button that changes something. */
+export function Action({ to, look, fields = {}, children }: ActionProps): View {
   return (
     <form method="post" action={to}>
       {Object.entries({ ...fields, csrf: useVisit().csrfToken }).map(([name, value]) => (
         <input type="hidden" name={name} value={value} />
       ))}
-      <button class="button" type="submit">
+      <button class={`button ${look ?? ''}`} type="submit">
         {children}
       </button>
     </form>

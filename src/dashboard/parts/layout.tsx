@@ -28,7 +28,7 @@ const SECTIONS: [path: string, name: string, scopes: Scope[], icon: string][] = 
   ['/schedules', 'Schedules', ['schedules:read', 'schedules:write'], 'M10 2a8 8 0 1 0 .01 0M10 6v4l3 2'],
   ['/keys', 'API keys', ['keys:read', 'keys:write'], 'M6 10a4 4 0 1 0 .01 0M9 11l8-8M14 6l3 3'],
   ['/audit-log', 'Audit log', ['keys:read'], 'M4 2h8l4 4v12H4zM7 10h6M7 14h6'],
-  ['/docs', 'API reference', [], 'M6 6l-4 4 4 4M14 6l4 4-4 4M11.500 4l-3 12'],
+  ['/docs', 'API reference', [], 'M6 6l-4 4 4 4M14 6l4 4-4 4M11.5 4l-3 12'],
 ];
 
 function Icon({ path }: { path: string }): View {
@@ -81,7 +81,7 @@ function Search({ visit }: { visit: Visit }): View {
   return (
     <search class="top">
       <form action="/search">
-        <Icon path="M9 3a6 6 0 1 0 .01 0M13.500 13.500 18 18" />
+        <Icon path="M9 3a6 6 0 1 0 .01 0M13.5 13.5 18 18" />
         <input
           id="search"
           type="search"
@@ -89,7 +89,7 @@ function Search({ visit }: { visit: Visit }): View {
           value={visit.url.searchParams.get('q') ?? ''}
           maxlength={LIMITS.resourceIdLength}
           aria-label="Search"
-          placeholder="Search by invoice number, or order, client, event or delivery id"
+          placeholder="Invoice number, or order, client, event or delivery id"
           autocomplete="off"
           spellcheck={false}
         />

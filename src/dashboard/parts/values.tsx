@@ -1,9 +1,9 @@
 import type { Child } from 'hono/jsx';
 import type { Scope } from '../../admin/scopes.js';
 import type { Subscription } from '../../api/types.js';
-import { pageOf } from '../addresses.js';
+import { pageOf, searchFor } from '../addresses.js';
 import { can, useVisit, type View } from '../visit.js';
-import { fromNow, label, nameOf, type Tone } from '../words.js';
+import { fromNow, label, nameOf, shorten, type Tone } from '../words.js';
 
 const TONES: Record<string, Tone> = {
   active: 'good',
@@ -74,6 +74,24 @@ export function SubscriptionLink({ id, among }: { id: string; among: readonly Su
     </a>
   ) : (
     <code>{id}</code>
+  );
+}
+
+/** To the timeline of an order, a client and so on. */
+export function ResourceLink({
+  id,
+  invoiceNumber,
+  brief,
+}: {
+  id: string | null;
+  invoiceNumber: unknown;
+  brief?: boolean;
+}): View | null {
+  if (id === null) return null;
+  return (
+    <a href={searchFor(id)}>
+      <code>{shorten(typeof invoiceNumber === 'string' && invoiceNumber ? invoiceNumber : id, brief ? 20 : 44)}</code>
+    </a>
   );
 }
 

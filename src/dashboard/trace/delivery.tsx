@@ -2,8 +2,7 @@ import type { Attempt, Delivery, DeliveryDetail, Subscription } from '../../api/
 import { pageOf, withQuery } from '../addresses.js';
 import { Button, IfAllowed } from '../parts/blocks.js';
 import { Action } from '../parts/form.js';
-import { Table } from '../parts/table.js';
-import { Badge, EventType, Status, SubscriptionLink, Time } from '../parts/values.js';
+import { Badge, Status, SubscriptionLink, Time } from '../parts/values.js';
 import { useVisit, type View } from '../visit.js';
 import { count, label, roughly, shorten } from '../words.js';
 import { explainDelivery } from './explain.js';
@@ -37,7 +36,11 @@ export function DeliveryActions({ delivery, subscriptions, resend }: Props & { r
     <IfAllowed scope="deliveries:write">
       {outcomeState === 'needs_review' && <Button to={`${pageOf(id)}/review`}>Review outcome</Button>}
       {retryable && (
-        <Action to={`${pageOf(id)}/retry`} fields={{ back: withQuery(useVisit().url, {}) }}>
+        <Action
+          look={status === 'failed' ? 'primary' : undefined}
+          to={`${pageOf(id)}/retry`}
+          fields={{ back: withQuery(useVisit().url, {}) }}
+        >
           {status === 'delivered' ? 'Send again' : 'Retry now'}
         </Action>
       )}
@@ -100,46 +103,5 @@ export function DeliverySummary({ delivery, subscriptions }: Props): View {
         </details>
       )}
     </div>
-  );
-}
-
-export function DeliveryTable({
-  rows,
-  subscriptions,
-  ofOne,
-}: {
-  rows: readonly Delivery[];
-  subscriptions: Subscriptions;
-  ofOne?: boolean;
-}): View {
-  return (
-    <Table
-      rows={rows}
-      columns={{
-        Event: ({ id, eventType, example }) => (
-          <>
-            <a href={pageOf(id)}>
-              <EventType of={eventType} />
-            </a>{' '}
-            {example && <Status of="example" />}
-          </>
-        ),
-        Status: (delivery) => (
-          <>
-            <DeliveryStatus delivery={delivery} subscriptions={subscriptions} />
-            {delivery.status !== 'delivered' && delivery.lastError && (
-              <small>{shorten(delivery.lastError.message, 48)}</small>
-            )}
-          </>
-        ),
-        Subscription:
-          !ofOne && (({ subscriptionId }) => <SubscriptionLink id={subscriptionId} among={subscriptions} />),
-        Outcome:
-          rows.some(({ outcomeState }) => outcomeState !== 'none') &&
-          (({ outcomeState }) => outcomeState !== 'none' && <Status of={outcomeState} />),
-        Attempts: ({ attemptCount }) => String(attemptCount),
-        Created: ({ createdAt }) => <Time at={createdAt} />,
-      }}
-    />
   );
 }

@@ -47,6 +47,11 @@ async function byInvoice(visit: Visit, invoiceNumber: string): Promise<Timeline>
   return data.length === 0 ? { data, nextCursor: null } : eventsWhere(visit, { invoiceNumber });
 }
 
+/** An invoice number is often written `#1042`. */
+export function withoutHash(text: string): string {
+  return text.replace(/^#\s*(?=\S)/, '');
+}
+
 /** What some text stands for: a timeline, the page of one thing, or nothing. */
 export async function find(visit: Visit, text: string): Promise<Timeline | { redirect: string } | null> {
   const lower = text.toLowerCase();
@@ -60,7 +65,7 @@ export async function find(visit: Visit, text: string): Promise<Timeline | { red
   if (isId('evt', lower))
     return can(visit, 'events:read') ? aroundEvent(visit, lower) : { redirect: `/deliveries?eventId=${lower}` };
 
-  const bare = text.replace(/^#\s*(?=\S)/, '');
+  const bare = withoutHash(text);
   for (const spelling of new Set([text, bare, bare.toLowerCase(), bare.toUpperCase()])) {
     const byId = await eventsWhere(visit, { resourceId: spelling });
     const found = byId.data.length > 0 ? byId : await byInvoice(visit, spelling);
