@@ -108,5 +108,6 @@ test('the reference has every route with its scope, and every webhook, and needs
     expect(text).toContain(`${method} ${path} Needs the scope ${operation.scope}.`);
   for (const type of CATALOGUE_TYPES) expect(html).toContain(`<article id="${type}">`);
   expect(text).toContain('concurrency integer · 1 to 100');
+  expect(text).toContain('headers object | null Sent with every request');
   expect(text).not.toMatch(/undefined|\[object/);
 });

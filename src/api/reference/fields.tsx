@@ -1,6 +1,6 @@
 import type { JSX } from 'hono/jsx/jsx-runtime';
 import type { Parameter } from '../openapi.js';
-import { describeLimits, describeType, type Field, fieldsOf } from './schemas.js';
+import { describeLimits, describeType, descriptionOf, type Field, fieldsOf } from './schemas.js';
 
 /** A description, with what stands between backticks as code. */
 export function Prose({ text }: { text: string }): JSX.Element {
@@ -13,15 +13,16 @@ export function Fields({ of, asked }: { of: readonly Field[]; asked?: boolean })
     <ul class="fields">
       {of.map(({ name, schema, required }) => {
         const inner = fieldsOf(schema);
+        const description = descriptionOf(schema);
         return (
           <li>
             <code>{name}</code>{' '}
             <span class="muted">{[describeType(schema), ...describeLimits(schema)].join(' · ')}</span>{' '}
             {asked && required && <span class="required">required</span>}
             {!asked && !required && <span class="muted">· may be absent</span>}
-            {schema.description && (
+            {description && (
               <p>
-                <Prose text={schema.description} />
+                <Prose text={description} />
               </p>
             )}
             {inner.length > 0 && (

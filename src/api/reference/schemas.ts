@@ -24,13 +24,18 @@ function branchesOf(schema: JsonSchema): JsonSchema[] {
 function describeBranch(schema: JsonSchema): string {
   const values = schema.enum ?? ('const' in schema ? [schema.const] : null);
   if (values) return values.map((value) => JSON.stringify(value)).join(' | ');
-  if (isSchema(schema.items)) return `array of ${describeType(schema.items)}`;
+  if (isSchema(schema.items)) return `array of ${describeType(schema.items).replace(/^.*\|.*$/, '($&)')}`;
   return componentOf(schema) ?? (schema.format === 'date-time' ? 'ISO time' : String(schema.type ?? 'any'));
 }
 
 /** Such as `array of string | null`. */
 export function describeType(schema: JsonSchema): string {
   return [...new Set(branchesOf(schema).map(describeBranch))].join(' | ');
+}
+
+/** A field that may be `null` can have its description on the other branch. */
+export function descriptionOf(schema: JsonSchema): string | undefined {
+  return schema.description ?? branchesOf(schema)[0]?.description;
 }
 
 export function describeLimits(schema: JsonSchema): string[] {

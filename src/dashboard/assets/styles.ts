@@ -95,6 +95,7 @@ details[open] > summary { margin-bottom: 8px; }
 .attempts pre { padding: 8px 12px; }
 .secret { flex: 1 1 260px; padding: 10px 12px; border-radius: 8px; background: var(--sunken); font-size: 0.875rem; user-select: all; }
 .event-type { padding: 10px 18px; }
+.event-type pre { margin-bottom: 8px; }
 .event-type + .event-type { border-top: 1px solid var(--line); }
 .event-type summary code { display: inline-block; width: min(270px, 90%); font-weight: 600; }
 .json-name { color: var(--info); }
@@ -160,6 +161,8 @@ const PHONE = `
   .items > li { flex-wrap: wrap; }
   .items .grow { flex-basis: 60%; }
   .timeline > li { padding-left: 14px; }
+  .event-type summary span { display: block; padding-left: 15px; }
+  .filters .field:has([type=datetime-local]) { flex-basis: 240px; }
   thead { display: none; }
   table, tbody, tr { display: block; }
   tr { padding: 12px 18px; }

@@ -20,10 +20,7 @@ export async function cataloguePage({ call }: Visit): Promise<Page> {
           <Button to="/docs#webhooks">Fields in the reference</Button>
         </Heading>
         {TYPES_BY_RESOURCE.map(({ resource }) => (
-          <Card
-            title={`${label(resource)} events`}
-            more={[`Latest ${resource} events`, withQuery('/events', { type: `${resource}.*` })]}
-          >
+          <Card title={`${label(resource)} events`}>
             {data
               .filter(({ type }) => type.startsWith(`${resource}.`))
               .map(({ type, description, example }) => (
@@ -33,6 +30,7 @@ export async function cataloguePage({ call }: Visit): Promise<Page> {
                     <span class="muted">{description}</span>
                   </summary>
                   <Json of={example} />
+                  <a href={withQuery('/events', { type })}>Latest {type} events</a>
                 </details>
               ))}
           </Card>

@@ -8,7 +8,7 @@ import { accountFilter } from '../parts/account-field.js';
 import { Button, Callout, Card, Empty, Facts, Heading } from '../parts/blocks.js';
 import { type Choice, choicesOf, Select, TextField } from '../parts/fields.js';
 import { listPage } from '../parts/list.js';
-import { AccountLink, Json, Reference, Status, SubscriptionLink, Time } from '../parts/values.js';
+import { AccountLink, JsonCard, Reference, Status, SubscriptionLink, Time } from '../parts/values.js';
 import { Attempts, DeliveryActions } from '../trace/delivery.js';
 import { deliveryTable } from '../trace/delivery-table.js';
 import { explainDelivery } from '../trace/explain.js';
@@ -103,13 +103,7 @@ export async function deliveryPage(visit: Visit): Promise<Page> {
               {delivery.attempts.length > 0 ? <Attempts of={delivery.attempts} /> : <p class="muted">None so far.</p>}
             </div>
           </Card>
-          {event && (
-            <Card title="Request body">
-              <div class="pad">
-                <Json of={event} />
-              </div>
-            </Card>
-          )}
+          {event && <JsonCard title="Request body" of={event} />}
         </div>
       </>
     ),

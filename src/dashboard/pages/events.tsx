@@ -8,7 +8,7 @@ import { Button, Card, Empty, Facts, Heading } from '../parts/blocks.js';
 import { TextField, TimeField } from '../parts/fields.js';
 import { listPage } from '../parts/list.js';
 import { Table } from '../parts/table.js';
-import { AccountLink, EventType, Json, ResourceLink, Status, Time } from '../parts/values.js';
+import { AccountLink, EventType, JsonCard, ResourceLink, Status, Time } from '../parts/values.js';
 import { resourceIdOf } from '../trace/find.js';
 import { loadTrace } from '../trace/load.js';
 import { changeOf, EventDeliveries, refreshWhilePending, Verdict } from '../trace/timeline.js';
@@ -96,11 +96,7 @@ export async function eventPage(visit: Visit): Promise<Page> {
               <EventDeliveries trace={one} subscriptions={trace.subscriptions} />
             ))}
           </Card>
-          <Card title="Body">
-            <div class="pad">
-              <Json of={event} />
-            </div>
-          </Card>
+          <JsonCard title="Body" of={event} />
         </div>
       </>
     ),

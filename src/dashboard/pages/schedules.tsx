@@ -9,7 +9,7 @@ import { choicesOf, Select } from '../parts/fields.js';
 import { PauseOrResume } from '../parts/form.js';
 import { listPage } from '../parts/list.js';
 import { Table } from '../parts/table.js';
-import { AccountLink, EventType, Json, Reference, Status, Time } from '../parts/values.js';
+import { AccountLink, EventType, JsonCard, Reference, Status, Time } from '../parts/values.js';
 import type { Page, View, Visit } from '../visit.js';
 
 function Timing({ of: { cron, timezone, at } }: { of: Schedule }): View {
@@ -98,11 +98,7 @@ export async function schedulePage({ call, id }: Visit): Promise<Page> {
             }}
           />
         </Card>
-        <Card title="Data">
-          <div class="pad">
-            <Json of={schedule.data} />
-          </div>
-        </Card>
+        <JsonCard title="Data" of={schedule.data} />
       </>
     ),
   };

@@ -105,7 +105,7 @@ async function noEventPage(visit: Visit, text: string): Promise<Page> {
   });
   const polling = account && account.status !== 'unconfigured' && (
     <p>
-      {account.name} is <Status of={account.status} />. Last read: <Time at={account.lastPolledAt} as="relative" />.{' '}
+      {account.name} <Status of={account.status} /> Last poll: <Time at={account.lastPolledAt} as="relative" />.{' '}
       {account.lastError?.message}
     </p>
   );

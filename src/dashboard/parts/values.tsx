@@ -4,6 +4,7 @@ import type { Subscription } from '../../api/types.js';
 import { pageOf, searchFor } from '../addresses.js';
 import { can, useVisit, type View } from '../visit.js';
 import { fromNow, label, nameOf, shorten, type Tone } from '../words.js';
+import { Card } from './blocks.js';
 
 const TONES: Record<string, Tone> = {
   active: 'good',
@@ -123,5 +124,15 @@ export function Json({ of }: { of: unknown }): View {
         ),
       )}
     </pre>
+  );
+}
+
+export function JsonCard({ title, of }: { title: string; of: unknown }): View {
+  return (
+    <Card title={title}>
+      <div class="pad">
+        <Json of={of} />
+      </div>
+    </Card>
   );
 }
