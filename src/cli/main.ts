@@ -1,40 +1,7 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { describeError, OperationalError, UsageError } from '../errors.js';
-import { VERSION } from '../version.js';
-import { registerAccounts } from './accounts.js';
-import { registerBackup } from './backup.js';
-import { registerCopy } from './copy.js';
-import { registerDeliveries } from './deliveries.js';
-import { registerDemo } from './demo.js';
-import { registerDoctor } from './doctor.js';
-import { registerEvents } from './events.js';
-import { registerKeys } from './keys.js';
-import { registerListen } from './listen.js';
-import { registerMetrics } from './metrics.js';
-import { registerSandbox } from './sandbox.js';
-import { registerSchedules } from './schedules.js';
-import { registerServe } from './serve.js';
-import { registerSubscriptions } from './subscriptions.js';
-import { registerWorker } from './worker.js';
-
-const COMMANDS: ((program: Command) => void)[] = [
-  registerServe,
-  registerDemo,
-  registerDoctor,
-  registerSandbox,
-  registerListen,
-  registerWorker,
-  registerBackup,
-  registerCopy,
-  registerSubscriptions,
-  registerEvents,
-  registerDeliveries,
-  registerAccounts,
-  registerKeys,
-  registerSchedules,
-  registerMetrics,
-];
+import { createProgram } from './program.js';
 
 function exitCodeOf(error: unknown): number {
   // Commander has already printed its help or its complaint.
@@ -44,15 +11,8 @@ function exitCodeOf(error: unknown): number {
   return error instanceof UsageError ? 2 : 1;
 }
 
-const program = new Command('greenhook')
-  .description('Signed, retried webhooks for the Dr Green API')
-  .version(VERSION)
-  .showHelpAfterError('Add --help to see the options.')
-  .exitOverride();
-for (const register of COMMANDS) register(program);
-
 try {
-  await program.parseAsync();
+  await (await createProgram(process.argv[2])).parseAsync();
 } catch (error) {
   process.exitCode = exitCodeOf(error);
 }

@@ -12,15 +12,29 @@ test.each([
   ['docs/events.md', CATALOGUE_TYPES],
   ['docs/api.md', Object.keys(ERROR_STATUS)],
   ['docs/settings.md', found('src/settings.ts', /read\(\s*'(\w+)'/g)],
-  ['docs/operations.md', ['src/metrics.ts', 'src/admin/monitoring.ts'].flatMap((path) => found(path, /'(greenhook_\w+)'/g))],
+  [
+    'docs/operations.md',
+    ['src/metrics.ts', 'src/admin/monitoring.ts'].flatMap((path) => found(path, /'(greenhook_\w+)'/g)),
+  ],
 ])('%s names everything of its kind', (page, names) => {
   expect(names.length).toBeGreaterThan(5);
   expect(names.filter((name) => !read(page).includes(`\`${name}\``))).toEqual([]);
 });
 
 test('every link leads to a file and a heading', () => {
-  const pages = ['README.md', ...readdirSync('docs').filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
-  const anchorsOf = (path) => found(path, /^#+ (.*)$/gm).map((title) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const pages = [
+    'README.md',
+    ...readdirSync('docs')
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  const anchorsOf = (path) =>
+    found(path, /^#+ (.*)$/gm).map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = pages.flatMap((page) =>
     found(page, /\]\((?!https?:)([^)\s]+)\)/g).filter((link) => {
       const [file, anchor] = link.split('#');

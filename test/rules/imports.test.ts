@@ -5,7 +5,13 @@ import { expect, test } from 'vitest';
 const CORE = ['events', 'signing', 'drgreen', 'store', 'poller', 'dispatcher', 'scheduler'];
 
 /** What a runtime implements or starts: the driver and the sender. */
-const RUNTIME_PORTS = ['bridge.ts', 'store', 'dispatcher/sender.ts', 'dispatcher/address-guard.ts', 'dispatcher/attempt-errors.ts'];
+const RUNTIME_PORTS = [
+  'bridge.ts',
+  'store',
+  'dispatcher/sender.ts',
+  'dispatcher/address-guard.ts',
+  'dispatcher/attempt-errors.ts',
+];
 
 const MAY_IMPORT = {
   basics: [],
@@ -28,7 +34,8 @@ const MAY_IMPORT = {
 };
 
 const isIn = (file: string, part: string) => file === part || file.startsWith(`${part}/`);
-const partOf = (file: string) => Object.keys(MAY_IMPORT).find((part) => isIn(file, part)) ?? (file.includes('/') ? file : 'basics');
+const partOf = (file: string) =>
+  Object.keys(MAY_IMPORT).find((part) => isIn(file, part)) ?? (file.includes('/') ? file : 'basics');
 
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .map((file) => file.replaceAll('\\', '/'))
@@ -36,7 +43,10 @@ const sources = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .map((file) => ({ file, text: readFileSync(`src/${file}`, 'utf8') }));
 
 const imports = sources.flatMap(({ file, text }) =>
-  [...text.matchAll(/(?:from |import ?\(?)'(\.[^']+)\.js'/g)].map(([, path]) => ({ file, target: `${posix.join(posix.dirname(file), path)}.ts` })),
+  [...text.matchAll(/(?:from |import ?\(?)'(\.[^']+)\.js'/g)].map(([, path]) => ({
+    file,
+    target: `${posix.join(posix.dirname(file), path)}.ts`,
+  })),
 );
 
 test('imports run one way', () => {
