@@ -139,6 +139,11 @@ CREATE TABLE "hourly_stats" (
 	CONSTRAINT "hourly_stats_hour_subscription_id_pk" PRIMARY KEY("hour","subscription_id")
 );
 --> statement-breakpoint
+CREATE TABLE "last_holders" (
+	"line_key" varchar(1000) COLLATE "C" PRIMARY KEY NOT NULL,
+	"delivery_id" varchar(1000) COLLATE "C" NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "sequences" (
 	"account_id" varchar(1000) COLLATE "C" NOT NULL,
 	"resource" varchar(1000) COLLATE "C" NOT NULL,
@@ -243,7 +248,7 @@ CREATE INDEX "deliveries_by_subscription" ON "deliveries" USING btree ("subscrip
 CREATE INDEX "deliveries_by_account" ON "deliveries" USING btree ("account_id","id");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "deliveries" USING btree ("subscription_id","background","due_at","id") WHERE due_at is not null;--> statement-breakpoint
 CREATE INDEX "deliveries_leased" ON "deliveries" USING btree ("lease_expires_at") WHERE lease_expires_at is not null;--> statement-breakpoint
-CREATE INDEX "deliveries_in_line" ON "deliveries" USING btree ("subscription_id","line","turn","sequence") WHERE turn is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_waiting" ON "deliveries" USING btree ("subscription_id","line","sequence") WHERE turn = 'waiting';--> statement-breakpoint
 CREATE INDEX "deliveries_undelivered" ON "deliveries" USING btree ("status","id") WHERE status <> 'delivered';--> statement-breakpoint
 CREATE INDEX "deliveries_undelivered_by_subscription" ON "deliveries" USING btree ("subscription_id","status","id") WHERE status <> 'delivered';--> statement-breakpoint
 CREATE INDEX "deliveries_by_outcome" ON "deliveries" USING btree ("outcome_state","id") WHERE outcome_state <> 'none';--> statement-breakpoint

@@ -123,7 +123,7 @@ CREATE INDEX `deliveries_by_subscription` ON `deliveries` (`subscription_id`,`id
 CREATE INDEX `deliveries_by_account` ON `deliveries` (`account_id`,`id`);--> statement-breakpoint
 CREATE INDEX `deliveries_due` ON `deliveries` (`subscription_id`,`background`,`due_at`,`id`) WHERE due_at is not null;--> statement-breakpoint
 CREATE INDEX `deliveries_leased` ON `deliveries` (`lease_expires_at`) WHERE lease_expires_at is not null;--> statement-breakpoint
-CREATE INDEX `deliveries_in_line` ON `deliveries` (`subscription_id`,`line`,`turn`,`sequence`) WHERE turn is not null;--> statement-breakpoint
+CREATE INDEX `deliveries_waiting` ON `deliveries` (`subscription_id`,`line`,`sequence`) WHERE turn = 'waiting';--> statement-breakpoint
 CREATE INDEX `deliveries_undelivered` ON `deliveries` (`status`,`id`) WHERE status <> 'delivered';--> statement-breakpoint
 CREATE INDEX `deliveries_undelivered_by_subscription` ON `deliveries` (`subscription_id`,`status`,`id`) WHERE status <> 'delivered';--> statement-breakpoint
 CREATE INDEX `deliveries_by_outcome` ON `deliveries` (`outcome_state`,`id`) WHERE outcome_state <> 'none';--> statement-breakpoint
@@ -159,6 +159,11 @@ CREATE TABLE `hourly_stats` (
 	`first_tries` integer NOT NULL,
 	`first_try_ms` integer NOT NULL,
 	PRIMARY KEY(`hour`, `subscription_id`)
+);
+--> statement-breakpoint
+CREATE TABLE `last_holders` (
+	`line_key` text PRIMARY KEY NOT NULL,
+	`delivery_id` text NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE `sequences` (

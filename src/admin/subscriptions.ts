@@ -67,7 +67,7 @@ async function changeStatus(
 /** Deletes a locked subscription, and gives the task that cancels what waited for it. */
 export async function removeSubscription(tx: Tx, id: string, now: number): Promise<TaskRow> {
   await stored.deleteSubscriptionRow(tx, id);
-  tx.signal({ topic: 'queue', subscriptionId: id });
+  tx.signal({ topic: 'queue', subscriptionId: id, changed: true });
   return startTask(tx, id, { kind: 'cancel_pending' }, now);
 }
 
@@ -138,7 +138,7 @@ export const changeSubscription = operation({
         updatedAt: now,
       });
       if (row.ordered !== current.ordered) await startTask(tx, row.id, { kind: 'reline' }, now);
-      tx.signal({ topic: 'queue', subscriptionId: row.id });
+      tx.signal({ topic: 'queue', subscriptionId: row.id, changed: true });
       await audit(tx, call, 'subscription.changed', row, input);
       return showSubscription(await changeStatus(tx, row, input.status ?? row.status, now));
     }),
@@ -174,6 +174,7 @@ export const rotateSecret = operation({
         previousSecretExpiresAt: overlap > 0 ? now + overlap : null,
         updatedAt: now,
       });
+      tx.signal({ topic: 'queue', subscriptionId: row.id, changed: true });
       await audit(tx, call, 'subscription.secret_rotated', row);
       return { ...showSubscription(row), secret };
     }),

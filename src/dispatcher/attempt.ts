@@ -45,10 +45,13 @@ export async function attemptDelivery(
   target: Target,
   claim: Claim,
 ): Promise<AttemptResult> {
-  const sent = await sender.send(prepareRequest(target, claim, clock.now()));
+  const startedAt = clock.now();
+  const sent = await sender.send(prepareRequest(target, claim, startedAt));
   const now = clock.now();
-  if ('error' in sent) return resultWithout(claim, sent.error, now, target.url);
-  const result = resultWithout(claim, answerError(sent), now, target.url);
+  const result = resultWithout(claim, 'error' in sent ? sent.error : answerError(sent), now, target.url);
+  result.attempt.startedAt = startedAt;
+  result.attempt.durationMs = Math.max(0, now - startedAt);
+  if ('error' in sent) return result;
   result.attempt.statusCode = sent.status;
   result.attempt.responseBody = sent.body;
   if (sent.status === 429 || sent.status === 503)

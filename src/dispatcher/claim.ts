@@ -1,5 +1,4 @@
-import { randomHex } from '../ids.js';
-import type { Claim, ClaimRequest } from '../store/hot/statements.js';
+import type { Claim, ClaimRequest, ClaimTerms } from '../store/hot/statements.js';
 import type { Tx } from '../store/store.js';
 import { changeSubscription } from '../store/subscriptions.js';
 import { nextSendAfter, rateAllowance, sendableAt } from './allowance.js';
@@ -16,9 +15,9 @@ export async function claimDue(
   tx: Tx,
   subscriptions: LockedSubscriptions,
   wanted: readonly ClaimRequest[],
-  terms: { now: number; lease: number; types: readonly string[] | null },
+  terms: Omit<ClaimTerms, 'leaseExpiresAt'> & { lease: number },
 ): Promise<Claimed> {
-  const { now, types } = terms;
+  const { now, types, tokenPrefix } = terms;
   const requests = wanted.flatMap(({ subscriptionId, limit }) => {
     const subscription = subscriptions.get(subscriptionId);
     return subscription
@@ -27,7 +26,7 @@ export async function claimDue(
   });
   const claims = await tx.hot.claim(
     requests.filter(({ limit }) => limit > 0),
-    { now, types, leaseExpiresAt: now + terms.lease, tokenPrefix: `claim_${randomHex(12)}_` },
+    { now, types, leaseExpiresAt: now + terms.lease, tokenPrefix },
   );
   const counts = new Map<string, number>();
   for (const { subscriptionId } of claims) counts.set(subscriptionId, (counts.get(subscriptionId) ?? 0) + 1);

@@ -7,8 +7,9 @@ import { activePushSubscriptionIds } from '../store/subscriptions.js';
 import { type AttemptResult, attemptDelivery } from './attempt.js';
 import { Lanes } from './lanes.js';
 import { observeResults } from './record.js';
-import { pushLease, type RoundPlan, runRound } from './round.js';
+import { longestHold, pushLease, type RoundPlan, runRound } from './round.js';
 import type { Sender } from './sender.js';
+import { Slots } from './slots.js';
 
 /** The pause before looking again at something that is due but that another transaction is dealing with. */
 const CONTENDED_PAUSE = 10;
@@ -17,17 +18,19 @@ const CONTENDED_PAUSE = 10;
 export class Dispatcher implements Job {
   readonly #context: Context;
   readonly #sender: Sender;
-  readonly #lanes: Lanes = new Lanes();
+  readonly #slots: Slots;
+  readonly #lanes: Lanes;
   readonly #sending = new Set<Promise<void>>();
   #results: AttemptResult[] = [];
   #rescanAt: number | null = 0;
   #sweepAt: number | null = null;
-  #stopping = false;
   #wake: () => void = () => {};
 
   constructor(context: Context, sender: Sender) {
     this.#context = context;
     this.#sender = sender;
+    this.#slots = new Slots(sender, longestHold(context.settings));
+    this.#lanes = new Lanes(this.#slots);
     context.store.onSignal((signal) => this.#hear(signal));
   }
 
@@ -38,16 +41,8 @@ export class Dispatcher implements Job {
   async runDue(): Promise<number | null> {
     const now = this.#context.clock.now();
     if (this.#rescanAt !== null && this.#rescanAt <= now) await this.#rescan(now);
-    const capacity = this.#capacity();
-    const sweep = this.#sweepAt !== null && this.#sweepAt <= now;
-    const plan: RoundPlan = {
-      results: this.#results.splice(0),
-      ready: this.#lanes.takeReady(now, capacity),
-      sweep,
-      capacity,
-    };
-    if (sweep || plan.results.length > 0 || plan.ready.length > 0) await this.#run(plan);
-    return earliest(this.#lanes.nextWake(this.#capacity()), this.#sweepAt, this.#rescanAt);
+    await this.#run(this.#lanes.takeReady(now), this.#sweepAt !== null && this.#sweepAt <= now);
+    return earliest(this.#lanes.nextWake(), this.#slots.nextUnsentAt(), this.#sweepAt, this.#rescanAt);
   }
 
   async settled(): Promise<void> {
@@ -55,17 +50,13 @@ export class Dispatcher implements Job {
   }
 
   async stop(): Promise<void> {
-    this.#stopping = true;
+    this.#slots.close();
     await this.settled();
-    if (this.#results.length > 0)
-      await this.#run({ results: this.#results.splice(0), ready: [], sweep: false, capacity: 0 });
-  }
-
-  #capacity(): number {
-    return this.#stopping ? 0 : this.#sender.capacity();
+    await this.#run([], false);
   }
 
   #hear(signal: Signal): void {
+    if (signal.topic === 'queue' && signal.changed) this.#slots.giveBack(signal.subscriptionId);
     if (signal.topic === 'queue') this.#lanes.wake(signal.subscriptionId, 0);
     else if (signal.topic === 'lease') this.#sweepAt = earliest(this.#sweepAt, signal.at);
     else if (signal.topic === 'all') this.#rescanAt = 0;
@@ -87,18 +78,29 @@ export class Dispatcher implements Job {
     }
   }
 
-  async #run(plan: RoundPlan): Promise<void> {
+  async #run(ready: readonly string[], sweep: boolean): Promise<void> {
     const context = this.#context;
+    const plan: RoundPlan = {
+      results: this.#results.splice(0),
+      unsent: this.#slots.takeUnsent(context.clock.now()),
+      ready,
+      sweep,
+    };
+    if (!sweep && plan.results.length + plan.unsent.length + ready.length === 0) return;
     if (plan.sweep) this.#sweepAt = null;
     const round = await context.store
-      .transaction((tx) => runRound(context, tx, this.#lanes, plan))
+      .transaction((tx) => runRound(context, tx, this.#lanes, this.#slots, plan))
       .catch((error: unknown) => {
-        this.#putBack(plan, error);
+        this.#keep(plan, error);
         throw error;
       });
     const now = context.clock.now();
     this.#lanes.remember(round.ids, round.subscriptions);
-    for (const claim of round.claims) this.#send(claim);
+    for (const claim of round.claims) this.#slots.hold(claim);
+    for (const id of round.ids) {
+      this.#fill(id);
+      this.#slots.forgetIfIdle(id);
+    }
     for (const id of round.full) this.#lanes.wake(id, 0);
     const progressed = round.claims.length > 0 || round.recorded.length > 0;
     const soonest = progressed ? 0 : now + CONTENDED_PAUSE;
@@ -110,28 +112,42 @@ export class Dispatcher implements Job {
   }
 
   /** Keeps the work of a failed round for the next. A result that cannot be written is given up with its lease. */
-  #putBack({ results, ready }: RoundPlan, error: unknown): void {
+  #keep({ results, unsent, ready }: RoundPlan, error: unknown): void {
     const now = this.#context.clock.now();
     this.#results = [
       ...results.filter(({ lease }) => isStorageFault(error) || lease.leaseExpiresAt > now),
       ...this.#results,
     ];
+    this.#slots.keepUnsent(unsent);
     for (const id of ready) this.#lanes.wake(id, 0);
     // The commit may have landed although its answer was lost, leaving leases that nobody knows of.
     this.#sweepAt = 0;
   }
 
+  /** Starts held claims in a subscription's free slots. */
+  #fill(id: string): void {
+    const subscription = this.#lanes.copyOf(id);
+    if (subscription?.status !== 'active') {
+      this.#slots.giveBack(id);
+      return;
+    }
+    for (;;) {
+      const claim = this.#slots.start(subscription, this.#context.clock.now());
+      if (!claim) return;
+      this.#send(claim);
+    }
+  }
+
   #send(claim: Claim): void {
     const { clock, cipher } = this.#context;
-    // This process stalled after claiming, and another may have sent it and what follows it by now.
-    if (claim.leaseExpiresAt <= clock.now()) return;
-    const target = this.#lanes.target(cipher, claim.subscriptionId);
-    this.#lanes.addBusy(claim.subscriptionId, 1);
-    const sending = attemptDelivery(this.#sender, clock, target, claim).then((result) => {
+    const id = claim.subscriptionId;
+    const sending = attemptDelivery(this.#sender, clock, this.#lanes.target(cipher, id), claim).then((result) => {
       this.#sending.delete(sending);
-      this.#lanes.addBusy(claim.subscriptionId, -1);
       this.#results.push(result);
-      this.#wake();
+      this.#slots.finish(result);
+      this.#fill(id);
+      // While there is plenty in hand, results gather for one commit.
+      if (!this.#slots.hasPlenty(id)) this.#wake();
     });
     this.#sending.add(sending);
   }

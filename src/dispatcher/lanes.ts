@@ -2,53 +2,39 @@ import type { Cipher } from '../cipher.js';
 import { earliest } from '../clock.js';
 import type { Tx } from '../store/store.js';
 import { findSubscriptions, type SubscriptionRow } from '../store/subscriptions.js';
-import { freeSlots } from './allowance.js';
 import { type Target, targetOf } from './prepare.js';
 import type { LockedSubscriptions } from './record.js';
+import type { Slots } from './slots.js';
 
 /** Subscriptions that one transaction takes on, so that it stays short however many have work. */
 const LANES_PER_ROUND = 200;
 
 /**
- * What this process remembers about each push subscription: when to look at its queue, its requests under way,
+ * What this process remembers about each push subscription: when to look at its queue,
  * and a decrypted copy of it. All of it can be rebuilt from the database.
  */
 export class Lanes {
   readonly #wakeAt = new Map<string, number>();
-  readonly #busy = new Map<string, number>();
   readonly #copies = new Map<string, { subscription: SubscriptionRow; target: Target | null }>();
-  #totalBusy = 0;
+  readonly #slots: Slots;
+
+  constructor(slots: Slots) {
+    this.#slots = slots;
+  }
 
   wake(id: string, at: number): void {
     this.#wakeAt.set(id, Math.min(at, this.#wakeAt.get(id) ?? at));
   }
 
-  addBusy(id: string, change: 1 | -1): void {
-    const busy = (this.#busy.get(id) ?? 0) + change;
-    if (busy === 0) this.#busy.delete(id);
-    else this.#busy.set(id, busy);
-    this.#totalBusy += change;
-  }
-
-  /** `promised` counts the requests that other subscriptions are about to start. */
-  freeSlots(subscription: SubscriptionRow, capacity: number, promised: number = 0): number {
-    return freeSlots(subscription, {
-      own: this.#busy.get(subscription.id) ?? 0,
-      total: this.#totalBusy + promised,
-      capacity,
-    });
-  }
-
-  #hasRoom(id: string, capacity: number): boolean {
-    const copy = this.#copies.get(id);
-    return copy ? this.freeSlots(copy.subscription, capacity) > 0 : this.#totalBusy < capacity;
+  copyOf(id: string): SubscriptionRow | undefined {
+    return this.#copies.get(id)?.subscription;
   }
 
   /** Takes the lanes that are due and have a free slot. A full one is left out before any query. */
-  takeReady(now: number, capacity: number): string[] {
+  takeReady(now: number): string[] {
     const ready: string[] = [];
     for (const [id, at] of this.#wakeAt) {
-      if (at > now || !this.#hasRoom(id, capacity)) continue;
+      if (at > now || !this.#slots.isHungry(id, this.copyOf(id))) continue;
       this.#wakeAt.delete(id);
       if (ready.push(id) === LANES_PER_ROUND) break;
     }
@@ -56,9 +42,9 @@ export class Lanes {
   }
 
   /** A full lane does not count: the end of one of its requests wakes the dispatcher. */
-  nextWake(capacity: number): number | null {
+  nextWake(): number | null {
     let next: number | null = null;
-    for (const [id, at] of this.#wakeAt) if (this.#hasRoom(id, capacity)) next = earliest(next, at);
+    for (const [id, at] of this.#wakeAt) if (this.#slots.isHungry(id, this.copyOf(id))) next = earliest(next, at);
     return next;
   }
 

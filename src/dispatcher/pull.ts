@@ -1,5 +1,6 @@
 import { earliest } from '../clock.js';
 import { patternPrefixes } from '../events/patterns.js';
+import { randomHex } from '../ids.js';
 import { SLOW_TIMER } from '../job.js';
 import type { Context } from '../store/context.js';
 import type { Claim } from '../store/hot/statements.js';
@@ -22,7 +23,7 @@ export interface PullRequest {
 async function claimOnce(tx: Tx, { subscriptionId, types, limit, lease }: PullRequest, now: number): Promise<Claimed> {
   const subscription = await lockSubscription(tx, subscriptionId);
   if (subscription?.status !== 'active') return { claims: [], askAgainAt: new Map() };
-  const terms = { now, lease, types: types && patternPrefixes(types) };
+  const terms = { now, lease, types: types && patternPrefixes(types), tokenPrefix: `claim_${randomHex(12)}_` };
   const claimed = await claimDue(tx, new Map([[subscriptionId, subscription]]), [{ subscriptionId, limit }], terms);
   if (claimed.claims.length > 0) tx.signal({ topic: 'lease', at: now + lease });
   if (subscription.outcomePolicy) {

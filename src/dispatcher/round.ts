@@ -1,13 +1,17 @@
+import { SECOND } from '../durations.js';
+import { randomHex } from '../ids.js';
 import type { Settings } from '../settings.js';
 import type { Context } from '../store/context.js';
-import type { ClaimRequest, Lease } from '../store/hot/statements.js';
-import { expiredLeases, leasedSubscriptionIds, nextLeaseExpiry } from '../store/leases.js';
+import type { Claim, ClaimRequest, Lease } from '../store/hot/statements.js';
+import { expiredLeases, leasedSubscriptionIds, nextLeaseExpiry, returnClaims } from '../store/leases.js';
 import type { Tx } from '../store/store.js';
+import { startTask } from '../store/tasks.js';
 import { type AttemptResult, resultWithout } from './attempt.js';
 import { INTERRUPTED, LEASE_EXPIRED } from './attempt-errors.js';
 import { type Claimed, claimDue } from './claim.js';
 import type { Lanes } from './lanes.js';
 import { type LockedSubscriptions, type Recorded, recordResults } from './record.js';
+import type { Room, Slots } from './slots.js';
 
 const EXPIRED_PER_ROUND = 500;
 
@@ -16,13 +20,17 @@ export function pushLease({ deliveryTimeout }: Settings): number {
   return Math.ceil(deliveryTimeout * 1.8);
 }
 
+/** How long a claim may wait for a slot, and still have the whole timeout inside its lease. */
+export function longestHold({ deliveryTimeout }: Settings): number {
+  return Math.min(SECOND, deliveryTimeout / 2);
+}
+
 export interface RoundPlan {
   results: readonly AttemptResult[];
+  unsent: readonly Claim[];
   ready: readonly string[];
   /** Whether to look for leases that have run out. */
   sweep: boolean;
-  /** 0 claims nothing. */
-  capacity: number;
 }
 
 export interface Round extends Claimed {
@@ -39,13 +47,27 @@ function expiredResult(lease: Lease, subscriptions: LockedSubscriptions, now: nu
   return resultWithout(lease, subscription?.transport === 'pull' ? LEASE_EXPIRED : INTERRUPTED, now, subscription?.url);
 }
 
+async function putBack(
+  tx: Tx,
+  subscriptions: LockedSubscriptions,
+  unsent: readonly Claim[],
+  now: number,
+): Promise<void> {
+  await returnClaims(tx, unsent);
+  for (const subscriptionId of new Set(unsent.map((claim) => claim.subscriptionId))) {
+    tx.signal({ topic: 'queue', subscriptionId });
+    // Disabling passed these by, since they were leased.
+    if (subscriptions.get(subscriptionId)?.status === 'disabled')
+      await startTask(tx, subscriptionId, { kind: 'fail_pending' }, now);
+  }
+}
+
 /** Shares the free slots out in the order of `subscriptions`. */
 async function planClaims(
   context: Context,
   tx: Tx,
-  lanes: Lanes,
+  slots: Slots,
   subscriptions: LockedSubscriptions,
-  capacity: number,
   now: number,
 ): Promise<ClaimRequest[]> {
   const active = [...subscriptions.values()].filter(
@@ -54,37 +76,36 @@ async function planClaims(
   // A failing receiver gets one request at a time from all replicas together.
   const checkOthers = context.store.shared && active.some(({ failingSince }) => failingSince !== null);
   const leased = checkOthers ? await leasedSubscriptionIds(tx, now) : null;
-  let promised = 0;
+  const promised: Room = { claims: 0, starts: 0 };
   return active
     .filter(({ id, failingSince }) => failingSince === null || !leased?.has(id))
     .map((subscription) => {
-      const limit = lanes.freeSlots(subscription, capacity, promised);
-      promised += limit;
-      return { subscriptionId: subscription.id, limit };
+      const { claims, starts } = slots.room(subscription, promised);
+      promised.claims += claims;
+      promised.starts += starts;
+      return { subscriptionId: subscription.id, limit: claims };
     });
 }
 
 /** One commit for everything: the results since the last round, leases that ran out, and the next claims. */
-export async function runRound(context: Context, tx: Tx, lanes: Lanes, plan: RoundPlan): Promise<Round> {
+export async function runRound(context: Context, tx: Tx, lanes: Lanes, slots: Slots, plan: RoundPlan): Promise<Round> {
   const sweepTime = context.clock.now();
   const suspects = plan.sweep ? await expiredLeases(tx, sweepTime, EXPIRED_PER_ROUND) : [];
-  const ids = [
-    ...new Set([
-      ...plan.ready,
-      ...[...plan.results.map(({ lease }) => lease), ...suspects].map((lease) => lease.subscriptionId),
-    ]),
-  ];
+  const leases = [...plan.results.map(({ lease }) => lease), ...plan.unsent];
+  const ids = [...new Set([...plan.ready, ...[...leases, ...suspects].map(({ subscriptionId }) => subscriptionId)])];
   const subscriptions = await lanes.lock(tx, ids);
   const now = context.clock.now();
 
   // Read again under the lock, since a heartbeat may have come between. A result at hand is better than none.
-  const answered = new Set(plan.results.map(({ lease }) => lease.id));
+  const answered = new Set(suspects.length === 0 ? [] : leases.map(({ id }) => id));
   const expired = suspects.length === 0 ? [] : await expiredLeases(tx, sweepTime, EXPIRED_PER_ROUND);
   const cutOff = expired.filter(({ id }) => !answered.has(id)).map((lease) => expiredResult(lease, subscriptions, now));
   const recorded = await recordResults(context, tx, subscriptions, [...plan.results, ...cutOff], now);
+  await putBack(tx, subscriptions, plan.unsent, now);
 
-  const requests = await planClaims(context, tx, lanes, subscriptions, plan.capacity, now);
-  const terms = { now, lease: pushLease(context.settings), types: null };
+  const requests = await planClaims(context, tx, slots, subscriptions, now);
+  // A short token: a row that grows splits its page, and the attempt's number sets tokens apart as it is.
+  const terms = { now, lease: pushLease(context.settings), types: null, tokenPrefix: randomHex(2) };
   const claimed = await claimDue(
     tx,
     subscriptions,

@@ -26,8 +26,10 @@ export type SendResult = Answer | { error: AttemptError };
 export interface Sender {
   /** Never rejects. */
   send(request: OutgoingRequest): Promise<SendResult>;
-  /** How many requests may be under way at once, those already started included. */
-  capacity(): number;
+  /** How many requests may be under way at once. */
+  capacity: number;
+  /** How many claims may wait for a slot. With 0, a request starts only in `runDue`. */
+  readAhead: number;
   /** The addresses of a host name; `null` where the runtime cannot look them up. */
   resolve: ((hostname: string) => Promise<string[]>) | null;
 }

@@ -58,6 +58,7 @@ export async function disableSubscription(
     failingSince: null,
     updatedAt: now,
   });
+  tx.signal({ topic: 'queue', subscriptionId: subscription.id, changed: true });
   await startTask(tx, subscription.id, { kind: 'fail_pending' }, now);
   if (reason !== 'manual')
     await appendEvents(tx, disabled, [subscriptionAlert('bridge.subscription.disabled', disabled)], now);

@@ -5,6 +5,8 @@ import { inReach, narrowestFirst, type Page, type PageRequest, pastCursor, type 
 import type { Row, Tables } from './schema/tables.js';
 import type { Db } from './store.js';
 
+const MOST_TYPES_MERGED = 20;
+
 export type EventRow = Row<'events'>;
 
 /** From `since`, up to but not including `until`. */
@@ -32,13 +34,9 @@ export async function findEvent({ orm, tables: { events } }: Db, id: string): Pr
   return row ?? null;
 }
 
-export async function listEvents(
-  { orm, tables: { events } }: Db,
-  reach: Reach,
-  query: EventQuery,
-): Promise<Page<EventRow>> {
+async function newestEvents({ orm, tables: { events } }: Db, reach: Reach, query: EventQuery): Promise<EventRow[]> {
   const prefixes = query.type?.endsWith('*') ? patternPrefixes([query.type]) : [];
-  const rows = await orm
+  return await orm
     .select()
     .from(events)
     .where(
@@ -58,7 +56,34 @@ export async function listEvents(
     )
     .orderBy(desc(events.id))
     .limit(query.limit + 1);
-  return toPage(rows, query);
+}
+
+/** The stored types that start with a prefix, found by hopping along the index; `null` if there are too many. */
+async function typesUnder({ orm, tables: { events } }: Db, prefix: string): Promise<string[] | null> {
+  const types: string[] = [];
+  while (types.length <= MOST_TYPES_MERGED) {
+    const [next] = await orm
+      .select({ type: events.type })
+      .from(events)
+      .where(sql`${events.type} > ${types.at(-1) ?? prefix}`)
+      .orderBy(asc(events.type))
+      .limit(1);
+    if (!next?.type.startsWith(prefix)) return types;
+    types.push(next.type);
+  }
+  return null;
+}
+
+export async function listEvents(db: Db, reach: Reach, query: EventQuery): Promise<Page<EventRow>> {
+  // A prefix is read type by type, or a rare one would walk every event.
+  const isPrefixOnly = query.type?.endsWith('.*') && !query.resourceId && !query.invoiceNumber;
+  const types = (isPrefixOnly && (await typesUnder(db, query.type?.slice(0, -1) ?? ''))) || [query.type];
+  let newest: EventRow[] = [];
+  for (const type of types) {
+    const rows = [...newest, ...(await newestEvents(db, reach, { ...query, type }))];
+    newest = rows.sort((one, other) => (one.id < other.id ? 1 : -1)).slice(0, query.limit + 1);
+  }
+  return toPage(newest, query);
 }
 
 /** An account's events in a range, oldest first, after the id `cursor`. */

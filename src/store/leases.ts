@@ -1,6 +1,6 @@
 import { asc, eq, gt, isNotNull, lte } from 'drizzle-orm';
 import type { AttemptRow, DeliveryRow } from './deliveries.js';
-import type { Lease } from './hot/statements.js';
+import type { Claim, Lease } from './hot/statements.js';
 import type { Db, Tx } from './store.js';
 
 export function leaseOf(row: DeliveryRow): Lease | null {
@@ -51,6 +51,17 @@ export async function renewLease(
   const leaseExpiresAt = now + (length ?? lease.leaseExpiresAt - Math.max(lease.claimedAt, row.renewedAt ?? 0));
   await orm.update(deliveries).set({ leaseExpiresAt, renewedAt: now }).where(eq(deliveries.id, row.id));
   return leaseExpiresAt;
+}
+
+/** Undoes claims for which no request was made. */
+export async function returnClaims({ hot, tables }: Tx, claims: readonly Claim[]): Promise<void> {
+  await hot.updateMany(
+    tables.deliveries,
+    claims.map(({ id, claimToken, dueAt, attemptCount }) => ({
+      where: { id, claimToken },
+      set: { claimToken: null, claimedAt: null, leaseExpiresAt: null, dueAt, attemptCount: attemptCount - 1 },
+    })),
+  );
 }
 
 export interface LeaseEnd {

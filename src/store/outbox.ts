@@ -110,8 +110,9 @@ async function fanOut(
     await tx.hot.insertMany(tx.tables.deliveries, batch);
     [batch, entrants] = [[], []];
   };
-  for (const { row, envelope } of events) {
-    for (const subscription of subscriptions) {
+  // A subscription at a time, so that its rows share pages and are cheaper to update later.
+  for (const subscription of subscriptions) {
+    for (const { row, envelope } of events) {
       if (!wantsEvent(subscription, row, () => envelope)) continue;
       const delivery = newDelivery(subscription, row, now);
       if (subscription.status === 'disabled') {

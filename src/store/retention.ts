@@ -2,6 +2,7 @@ import { and, asc, gt, gte, inArray, isNotNull, isNull, lt, or, type SQL, sql } 
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 import { DAY } from '../durations.js';
 import { firstIdAt } from '../ids.js';
+import { forgetHolders } from './lines.js';
 import { resourceKey } from './routing.js';
 import type { Tx } from './store.js';
 
@@ -16,18 +17,14 @@ export function lockAgainstRetention({ hot }: Tx): Promise<void> {
 }
 
 /** Says whether more may be left. */
-async function deleteDeliveriesOf(
-  { orm, hot, tables: { deliveries, attempts, sequences } }: Tx,
-  eventIds: readonly string[],
-): Promise<boolean> {
-  const rows = await orm
-    .select({ id: deliveries.id, accountId: deliveries.accountId, environment: deliveries.environment })
-    .from(deliveries)
-    .where(hot.isIn(deliveries.eventId, eventIds))
-    .limit(BATCH);
+async function deleteDeliveriesOf(tx: Tx, eventIds: readonly string[]): Promise<boolean> {
+  const { orm, hot } = tx;
+  const { deliveries, attempts, sequences } = tx.tables;
+  const rows = await orm.select().from(deliveries).where(hot.isIn(deliveries.eventId, eventIds)).limit(BATCH);
   const ids = rows.map(({ id }) => id);
   await orm.delete(attempts).where(hot.isIn(attempts.deliveryId, ids));
   await orm.delete(deliveries).where(hot.isIn(deliveries.id, ids));
+  await forgetHolders(tx, rows);
   // Alerts about a delivery are numbered for that delivery, and no more can follow.
   const counters = rows.map(
     ({ id, environment }) =>

@@ -12,7 +12,8 @@ export interface Db {
 
 /** News that a commit has for the background jobs of every replica. */
 export type Signal =
-  | { topic: 'queue'; subscriptionId: string }
+  /** `changed`: the subscription itself did, so what was claimed ahead for it must not go as it is. */
+  | { topic: 'queue'; subscriptionId: string; changed?: true }
   | { topic: 'account'; accountId: string }
   /** A pull lease ends at that time. */
   | { topic: 'lease'; at: number }

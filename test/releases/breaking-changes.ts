@@ -4,8 +4,12 @@ const UPPER_BOUNDS = ['maximum', 'maxLength', 'maxItems'];
 /** What a program written against the `released` OpenAPI document would trip over in the `current` one. */
 export function breakingChanges(released, current) {
   const breaks: string[] = [];
-  const resolve = (document, schema) => (schema?.$ref ? document.components.schemas[schema.$ref.split('/').at(-1)] : schema);
-  const branches = (document, schema) => (schema.anyOf ?? [schema.type].flat().map((type) => ({ ...schema, type }))).map((branch) => resolve(document, branch));
+  const resolve = (document, schema) =>
+    schema?.$ref ? document.components.schemas[schema.$ref.split('/').at(-1)] : schema;
+  const branches = (document, schema) =>
+    (schema.anyOf ?? [schema.type].flat().map((type) => ({ ...schema, type }))).map((branch) =>
+      resolve(document, branch),
+    );
 
   /** A request may take more than it did. An answer may gain fields, but no new kind of value. */
   function compare(old, now, isRequest: boolean, at: string): string[] {
@@ -13,7 +17,9 @@ export function breakingChanges(released, current) {
     const [olds, nows] = [branches(released, resolve(released, old)), branches(current, resolve(current, now))];
     if (olds.length > 1 || nows.length > 1) {
       const fits = (one, other) => compare(one, other, isRequest, at).length === 0;
-      const kept = isRequest ? olds.every((one) => nows.some((other) => fits(one, other))) : nows.every((other) => olds.some((one) => fits(one, other)));
+      const kept = isRequest
+        ? olds.every((one) => nows.some((other) => fits(one, other)))
+        : nows.every((other) => olds.some((one) => fits(one, other)));
       return kept ? [] : [`${at} has other alternatives`];
     }
     const [[before], [after]] = [olds, nows];
@@ -23,13 +29,20 @@ export function breakingChanges(released, current) {
     const faults = isRequest
       ? [
           ...stillRequired.filter((name) => !required.includes(name)).map((name) => `${at}.${name} is newly required`),
-          ...(after.enum && !before.enum?.every((value) => after.enum.includes(value)) ? [`${at} takes fewer values`] : []),
-          ...LOWER_BOUNDS.filter((bound) => after[bound] > (before[bound] ?? -Infinity)).map((bound) => `${at} has a higher ${bound}`),
-          ...UPPER_BOUNDS.filter((bound) => after[bound] < (before[bound] ?? Infinity)).map((bound) => `${at} has a lower ${bound}`),
+          ...(after.enum && !before.enum?.every((value) => after.enum.includes(value))
+            ? [`${at} takes fewer values`]
+            : []),
+          ...LOWER_BOUNDS.filter((bound) => after[bound] > (before[bound] ?? -Infinity)).map(
+            (bound) => `${at} has a higher ${bound}`,
+          ),
+          ...UPPER_BOUNDS.filter((bound) => after[bound] < (before[bound] ?? Infinity)).map(
+            (bound) => `${at} has a lower ${bound}`,
+          ),
         ]
       : required.filter((name) => !stillRequired.includes(name)).map((name) => `${at}.${name} may be absent`);
     if (before.items) faults.push(...compare(before.items, after.items, isRequest, `${at}[]`));
-    for (const [name, field] of Object.entries(before.properties ?? {})) faults.push(...compare(field, after.properties?.[name], isRequest, `${at}.${name}`));
+    for (const [name, field] of Object.entries(before.properties ?? {}))
+      faults.push(...compare(field, after.properties?.[name], isRequest, `${at}.${name}`));
     return faults;
   }
 
@@ -51,10 +64,12 @@ export function breakingChanges(released, current) {
         }
         if (JSON.stringify(old.security) !== JSON.stringify(now.security)) breaks.push(`${at} needs another scope`);
         breaks.push(...compare(asObject(old), asObject(now), isRequest, `${at} parameters`));
-        if (old.requestBody) breaks.push(...compare(schemaOf(old.requestBody), schemaOf(now.requestBody), isRequest, `${at} body`));
+        if (old.requestBody)
+          breaks.push(...compare(schemaOf(old.requestBody), schemaOf(now.requestBody), isRequest, `${at} body`));
         for (const [status, answer] of Object.entries(old.responses)) {
           if (!now.responses[status]) breaks.push(`${at} no longer answers ${status}`);
-          else if (schemaOf(answer)) breaks.push(...compare(schemaOf(answer), schemaOf(now.responses[status]), false, `${at} ${status}`));
+          else if (schemaOf(answer))
+            breaks.push(...compare(schemaOf(answer), schemaOf(now.responses[status]), false, `${at} ${status}`));
         }
       }
     }

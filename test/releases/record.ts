@@ -9,8 +9,8 @@ import { createBridge } from '../../src/bridge.js';
 import { MINUTE } from '../../src/durations.js';
 import { createLogger } from '../../src/log.js';
 import { openStore } from '../../src/runtime/node/open-store.js';
-import { parseSettings } from '../../src/settings.js';
 import { createSandbox } from '../../src/sandbox/index.js';
+import { parseSettings } from '../../src/settings.js';
 import { apiClient } from '../support/api.js';
 import { ManualClock } from '../support/clock.js';
 import { drive } from '../support/drive.js';
@@ -18,31 +18,52 @@ import { publicNames } from './surface.js';
 
 const folder = new URL(`./${process.argv[2] ?? ''}/`, import.meta.url);
 mkdirSync(folder);
-const save = (name: string, value: unknown) => writeFileSync(new URL(name, folder), typeof value === 'string' ? value : `${JSON.stringify(value, null, 1)}\n`);
+const save = (name: string, value: unknown) =>
+  writeFileSync(new URL(name, folder), typeof value === 'string' ? value : `${JSON.stringify(value, null, 1)}\n`);
 
 const scratch = mkdtempSync(join(tmpdir(), 'greenhook-release-'));
 const clock = new ManualClock();
 const sandbox = createSandbox({ clock });
 const { holder } = sandbox;
 const encryptionKey = Buffer.alloc(32, 1).toString('base64');
-const settings = parseSettings({ DATABASE_URL: join(scratch, 'greenhook.db'), DRGREEN_BASE_URL: sandbox.baseUrl, GREENHOOK_ENCRYPTION_KEY: encryptionKey });
+const settings = parseSettings({
+  DATABASE_URL: join(scratch, 'greenhook.db'),
+  DRGREEN_BASE_URL: sandbox.baseUrl,
+  GREENHOOK_ENCRYPTION_KEY: encryptionKey,
+});
 
 /** The latest whole answer of each upstream route, to stand in for Dr Green later. */
 const upstream = {};
 async function recordingFetch(request: Request) {
   const response = await sandbox.fetch(request);
   const { pathname, searchParams } = new URL(request.url);
-  const isWhole = [...searchParams].every(([name, value]) => ['take', 'orderBy', 'countryCode'].includes(name) || (name === 'page' && value === '1'));
+  const isWhole = [...searchParams].every(
+    ([name, value]) => ['take', 'orderBy', 'countryCode'].includes(name) || (name === 'page' && value === '1'),
+  );
   if (isWhole && Number(searchParams.get('take') ?? 10) >= 10) upstream[pathname] = await response.clone().json();
   return response;
 }
 
 let status = 200;
-const sender = { send: async () => ({ status, body: 'Answer', retryAfter: null, location: null }), capacity: () => 100, resolve: null };
+const sender = {
+  send: async () => ({ status, body: 'Answer', retryAfter: null, location: null }),
+  capacity: 100,
+  readAhead: 0,
+  resolve: null,
+};
 const { store, cipher } = await openStore(settings);
 const log = createLogger({ level: 'silent', format: 'json', write: () => {} });
 // As a replica, so that the table of pollers has its row too.
-const bridge = await createBridge({ store: { ...store, shared: true }, cipher, settings, clock, log, sender, fetch: recordingFetch, maxConcurrentReads: 1 });
+const bridge = await createBridge({
+  store: { ...store, shared: true },
+  cipher,
+  settings,
+  clock,
+  log,
+  sender,
+  fetch: recordingFetch,
+  maxConcurrentReads: 1,
+});
 const key = await bridge.makeFirstKey();
 const send = (request: Request) => bridge.fetch(request, { remoteAddress: '203.0.113.9' });
 const api = apiClient('http://bridge.test', send, key);
@@ -51,11 +72,24 @@ const { advance } = drive(Object.values(bridge.jobs), clock);
 holder.createStrain({ stock: { ZAF: 10 } });
 const order = holder.createOrder();
 await api.patch('/v1/accounts/default', { ...holder.keys, countries: ['ZAF'] });
-const pushFields = { url: 'https://shop:pass@shop.example/hook', events: ['order.*'], ordered: true, headers: { 'X-Token': 'token' }, filter: { 'data.id': [order.id] }, rateLimit: 2.5, retrySchedule: ['1h'], outcome: { deadline: '1d' } };
+const pushFields = {
+  url: 'https://shop:pass@shop.example/hook',
+  events: ['order.*'],
+  ordered: true,
+  headers: { 'X-Token': 'token' },
+  filter: { 'data.id': [order.id] },
+  rateLimit: 2.5,
+  retrySchedule: ['1h'],
+  outcome: { deadline: '1d' },
+};
 const idempotent = { path: '/v1/subscriptions', body: pushFields, headers: { 'idempotency-key': 'first' } };
 const push = await api.post(idempotent.path, pushFields, { headers: idempotent.headers });
 const rotated = await api.post(`/v1/subscriptions/${push.id}/rotate-secret`);
-const pull = await api.post('/v1/subscriptions', { transport: 'pull', events: ['custom.*'], outcome: { verification: 'manual' } });
+const pull = await api.post('/v1/subscriptions', {
+  transport: 'pull',
+  events: ['custom.*'],
+  outcome: { verification: 'manual' },
+});
 await advance(MINUTE);
 holder.approveOrder(order.id);
 await advance(MINUTE);
@@ -63,17 +97,45 @@ status = 500;
 holder.payOrder(order.id);
 holder.shipOrder(order.id);
 await advance(6 * MINUTE);
-await api.post('/v1/events', [1, 2].map((id) => ({ type: 'custom.note', data: { id, text: "naïve 'quoted' 🌿" } })));
+await api.post(
+  '/v1/events',
+  [1, 2].map((id) => ({ type: 'custom.note', data: { id, text: "naïve 'quoted' 🌿" } })),
+);
 const [reported, held] = (await api.post(`/v1/subscriptions/${pull.id}/claim`, { limit: 2, lease: '1h' })).data;
-await api.post(`/v1/deliveries/${reported.deliveryId}/outcome`, { claimToken: reported.claimToken, success: true, externalId: 'mail-1' });
+await api.post(`/v1/deliveries/${reported.deliveryId}/outcome`, {
+  claimToken: reported.claimToken,
+  success: true,
+  externalId: 'mail-1',
+});
 await api.post(`/v1/subscriptions/${pull.id}/replay`, { since: '2026-01-01' });
-await api.post('/v1/schedules', { cron: '0 12 * * *', timezone: 'Africa/Johannesburg', type: 'custom.digest', data: { to: 'shop' } });
-await api.post('/v1/keys', { name: 'Store', scopes: ['events:read'], accountId: 'default', ipAllowlist: ['203.0.113.0/24'], metadata: { team: 'shop' } });
+await api.post('/v1/schedules', {
+  cron: '0 12 * * *',
+  timezone: 'Africa/Johannesburg',
+  type: 'custom.digest',
+  data: { to: 'shop' },
+});
+await api.post('/v1/keys', {
+  name: 'Store',
+  scopes: ['events:read'],
+  accountId: 'default',
+  ipAllowlist: ['203.0.113.0/24'],
+  metadata: { team: 'shop' },
+});
 await api.post('/v1/accounts/default/sync');
 await advance(MINUTE);
 await startSession({ store, clock, settings }, key, null);
 
-const paths = ['accounts', 'subscriptions', 'events', 'deliveries', 'schedules', 'audit-log', 'stats', 'keys?accountId=default', `subscriptions/${pull.id}/replays`];
+const paths = [
+  'accounts',
+  'subscriptions',
+  'events',
+  'deliveries',
+  'schedules',
+  'audit-log',
+  'stats',
+  'keys?accountId=default',
+  `subscriptions/${pull.id}/replays`,
+];
 for (const { id } of (await api.get('/v1/deliveries')).data) paths.push(`deliveries/${id}`);
 const answers = {};
 for (const path of paths) answers[`/v1/${path}`] = await api.get(`/v1/${path}`);
@@ -82,15 +144,38 @@ await store.close();
 // Every value is quoted, which SQLite and PostgreSQL both read as the column's type.
 const database = new Database(settings.databaseUrl);
 const literal = (value) => (value === null ? 'NULL' : `'${String(value).replaceAll("'", "''")}'`);
-const tables = database.prepare("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'greenhook_migrations' ORDER BY name").pluck().all();
+const tables = database
+  .prepare("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'greenhook_migrations' ORDER BY name")
+  .pluck()
+  .all();
 const inserts = tables.flatMap((table) =>
-  database.prepare(`SELECT * FROM ${table}`).all().map((row) => `INSERT INTO ${table} ("${Object.keys(row).join('", "')}") VALUES (${Object.values(row).map(literal).join(', ')});\n`),
+  database
+    .prepare(`SELECT * FROM ${table}`)
+    .all()
+    .map(
+      (row) =>
+        `INSERT INTO ${table} ("${Object.keys(row).join('", "')}") VALUES (${Object.values(row).map(literal).join(', ')});\n`,
+    ),
 );
 database.close();
 rmSync(scratch, { recursive: true });
 
-for (const dialect of ['sqlite', 'postgres']) cpSync(`migrations/${dialect}`, new URL(dialect, folder), { recursive: true, filter: (path) => !path.endsWith('meta') });
+for (const dialect of ['sqlite', 'postgres'])
+  cpSync(`migrations/${dialect}`, new URL(dialect, folder), {
+    recursive: true,
+    filter: (path) => !path.endsWith('meta'),
+  });
 save('rows.sql', inserts.join(''));
 save('openapi.json', openApiDocument());
 save('names.json', await publicNames());
-save('facts.json', { now: clock.now(), encryptionKey, key, orderId: order.id, push: { id: push.id, secrets: [push.secret, rotated.secret] }, idempotent, held, answers, upstream });
+save('facts.json', {
+  now: clock.now(),
+  encryptionKey,
+  key,
+  orderId: order.id,
+  push: { id: push.id, secrets: [push.secret, rotated.secret] },
+  idempotent,
+  held,
+  answers,
+  upstream,
+});

@@ -23,7 +23,10 @@ describe.each(RELEASES)('release %s', (release) => {
     const url = await temporaryDatabase(dialect);
     const dump = [
       'CREATE TABLE greenhook_migrations (name text PRIMARY KEY);',
-      ...migrationsOf(dialect).flatMap((file) => [read(`${dialect}/${file}`), `INSERT INTO greenhook_migrations VALUES ('${file.replace('.sql', '')}');`]),
+      ...migrationsOf(dialect).flatMap((file) => [
+        read(`${dialect}/${file}`),
+        `INSERT INTO greenhook_migrations VALUES ('${file.replace('.sql', '')}');`,
+      ]),
       read('rows.sql'),
     ].join('\n');
     if (dialect === 'sqlite') new Database(url).exec(dump).close();
@@ -40,17 +43,25 @@ describe.each(RELEASES)('release %s', (release) => {
     for (const file of migrationsOf(dialect)) {
       const text = read(`${dialect}/${file}`);
       expect(readFileSync(`migrations/${dialect}/${file}`, 'utf8')).toBe(text);
-      for (const [, table] of text.matchAll(/CREATE TABLE .(\w+)/g)) expect(read('rows.sql')).toContain(`INSERT INTO ${table} `);
+      for (const [, table] of text.matchAll(/CREATE TABLE .(\w+)/g))
+        expect(read('rows.sql')).toContain(`INSERT INTO ${table} `);
     }
   });
 
   test.each(DIALECTS)('what it stored on %s opens whole, and its work goes on', async (dialect) => {
-    const { now, encryptionKey, key, orderId, push, idempotent, held, answers, upstream } = JSON.parse(read('facts.json'));
+    const { now, encryptionKey, key, orderId, push, idempotent, held, answers, upstream } = JSON.parse(
+      read('facts.json'),
+    );
     const drGreen = await listen('127.0.0.1', 0, ({ url }) => Response.json(upstream[new URL(url).pathname]));
     onTestFinished(() => drGreen.close(0));
-    const variables = { DATABASE_URL: await restore(dialect), GREENHOOK_ENCRYPTION_KEY: encryptionKey, DRGREEN_BASE_URL: `${drGreen.url}/api/v1` };
+    const variables = {
+      DATABASE_URL: await restore(dialect),
+      GREENHOOK_ENCRYPTION_KEY: encryptionKey,
+      DRGREEN_BASE_URL: `${drGreen.url}/api/v1`,
+    };
     const rig = await startNodeRig(dialect, variables, { clock: new ManualClock(now) });
-    for (const [path, answer] of Object.entries(answers)) expect(await rig.get(path, { key }), path).toMatchObject(answer);
+    for (const [path, answer] of Object.entries(answers))
+      expect(await rig.get(path, { key }), path).toMatchObject(answer);
     expect((await rig.post(idempotent.path, idempotent.body, { key, headers: idempotent.headers })).id).toBe(push.id);
     await rig.post(`/v1/deliveries/${held.deliveryId}/outcome`, { claimToken: held.claimToken, success: true });
 
@@ -58,7 +69,14 @@ describe.each(RELEASES)('release %s', (release) => {
     await rig.patch(`/v1/subscriptions/${push.id}`, { url: receiver.url });
     upstream['/api/v1/dapp/orders'].data.orders.find(({ id }) => id === orderId).orderStatus = 'DELIVERED';
     await rig.advance(HOUR);
-    expect(receiver.requests.map(({ event, headers }) => [event.sequence, event.type, headers['greenhook-attempt'], headers['x-token']])).toEqual([
+    expect(
+      receiver.requests.map(({ event, headers }) => [
+        event.sequence,
+        event.type,
+        headers['greenhook-attempt'],
+        headers['x-token'],
+      ]),
+    ).toEqual([
       [2, 'order.paid', '2', 'token'],
       [3, 'order.shipped', '1', 'token'],
       [4, 'order.delivered', '1', 'token'],
@@ -72,10 +90,22 @@ describe.each(RELEASES)('release %s', (release) => {
 test.each([
   ['a route that is gone', ({ paths }) => delete paths['/v1/stats']],
   ['a field that an answer lost', ({ components }) => delete components.schemas.Delivery.properties.attemptCount],
-  ['a field that may now be null', ({ components }) => Object.assign(components.schemas.Account.properties, { name: { anyOf: [{ type: 'string' }, { type: 'null' }] } })],
-  ['a newly required field', ({ paths }) => paths['/v1/keys'].post.requestBody.content['application/json'].schema.required.push('rateLimit')],
+  [
+    'a field that may now be null',
+    ({ components }) =>
+      Object.assign(components.schemas.Account.properties, { name: { anyOf: [{ type: 'string' }, { type: 'null' }] } }),
+  ],
+  [
+    'a newly required field',
+    ({ paths }) => paths['/v1/keys'].post.requestBody.content['application/json'].schema.required.push('rateLimit'),
+  ],
   ['a lower limit', ({ paths }) => Object.assign(paths['/v1/events'].get.parameters[0].schema, { maximum: 100 })],
-  ['a field that an event lost', ({ webhooks }) => delete webhooks['order.paid'].post.requestBody.content['application/json'].schema.properties.data.properties.clientId],
+  [
+    'a field that an event lost',
+    ({ webhooks }) =>
+      delete webhooks['order.paid'].post.requestBody.content['application/json'].schema.properties.data.properties
+        .clientId,
+  ],
 ])('the comparison notices %s', (_, change) => {
   const changed = structuredClone(openApiDocument());
   change(changed);

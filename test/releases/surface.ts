@@ -7,7 +7,11 @@ import * as sdk from '../../src/sdk/index.js';
 function usages(command: Command, parent = ''): string[] {
   const name = `${parent}${command.name()}`;
   const flags = command.options.flatMap(({ long, short }) => [long, short]).filter(Boolean);
-  return [name, ...flags.map((flag) => `${name} ${flag}`), ...command.commands.flatMap((child) => usages(child, `${name} `))];
+  return [
+    name,
+    ...flags.map((flag) => `${name} ${flag}`),
+    ...command.commands.flatMap((child) => usages(child, `${name} `)),
+  ];
 }
 
 /** The public names that the OpenAPI document does not hold. */

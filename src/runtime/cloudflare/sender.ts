@@ -51,5 +51,6 @@ export function createFetchSender(
       clearTimeout(timer);
     }
   }
-  return { send, capacity: () => capacity, resolve: null };
+  // No read-ahead, so that an alarm knows how many requests it starts.
+  return { send, capacity, readAhead: 0, resolve: null };
 }

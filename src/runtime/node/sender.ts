@@ -13,6 +13,7 @@ import type { Settings } from '../../settings.js';
 import { AddressRefusedError, guardedConnector, type Resolver, systemResolver } from './guarded-connector.js';
 
 const CAPACITY = 2000;
+const READ_AHEAD = 2000;
 const GIVEN_UP = new Error('The rest of the answer is not needed');
 
 type Headers = Record<string, string | string[] | undefined>;
@@ -137,7 +138,8 @@ export function createNodeSender(
   };
   return {
     send: (request) => new Promise((done) => new Exchange(transport, request, done)),
-    capacity: () => CAPACITY,
+    capacity: CAPACITY,
+    readAhead: READ_AHEAD,
     resolve,
     async close(): Promise<void> {
       await Promise.all([transport.keptAlive.destroy(), transport.fresh.destroy()]);

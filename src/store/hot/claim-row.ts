@@ -3,7 +3,7 @@ import type { Claim, ClaimTerms } from './statements.js';
 
 /** The columns of `deliveries d` and `events e` that both dialects select for a claim, before it is leased. */
 export const CLAIM_COLUMNS = `d.id, d.subscription_id, d.event_id, d.event_type, d.example, d.attempt_count,
-  d.schedule_step, d.resume_at, d.background, d.line, d.created_at, d.free_attempts`;
+  d.schedule_step, d.resume_at, d.background, d.line, d.created_at, d.free_attempts, d.due_at`;
 
 export type ClaimRow = [
   id: string,
@@ -18,6 +18,7 @@ export type ClaimRow = [
   line: string | null,
   createdAt: number,
   freeAttempts: number,
+  dueAt: number,
   body: string,
   ...rest: unknown[],
 ];
@@ -37,7 +38,8 @@ export function toClaim(row: ClaimRow, terms: ClaimTerms): Claim {
     line: row[9],
     createdAt: row[10],
     freeAttempts: row[11],
-    body: row[12],
+    dueAt: row[12],
+    body: row[13],
     claimToken: terms.tokenPrefix + attemptCount,
     claimedAt: terms.now,
     leaseExpiresAt: terms.leaseExpiresAt,

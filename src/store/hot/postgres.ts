@@ -2,7 +2,16 @@ import { type Column, getTableName, type SQL, sql, type Table } from 'drizzle-or
 import type { PgSelect } from 'drizzle-orm/pg-core';
 import { type BulkColumn, bulkColumns, driverValue, insertStatement } from './bulk.js';
 import { CLAIM_COLUMNS, type ClaimRow, toClaim } from './claim-row.js';
-import type { Claim, ClaimRequest, ClaimTerms, HotStatements, LineEnd, OnConflict, RowUpdate } from './statements.js';
+import type {
+  Claim,
+  ClaimRequest,
+  ClaimTerms,
+  HotStatements,
+  LineId,
+  OnConflict,
+  RowUpdate,
+  Waiter,
+} from './statements.js';
 
 /** Runs a statement and gives its rows as arrays, with `bigint` as number. A round trip is dear, so each takes arrays. */
 export type QueryPostgres = (text: string, parameters: unknown[]) => Promise<unknown[][]>;
@@ -20,7 +29,7 @@ const CLAIM = `WITH due AS (
   SELECT ${CLAIM_COLUMNS}, (SELECT body FROM events WHERE id = d.event_id) FROM due d ORDER BY d.background, d.due_at, d.id`;
 
 function dueIn(background: string): string {
-  return `SELECT ${CLAIM_COLUMNS}, d.due_at FROM deliveries d
+  return `SELECT ${CLAIM_COLUMNS} FROM deliveries d
     WHERE d.subscription_id = wanted.subscription_id AND d.background = ${background} AND d.due_at <= $3
       AND ($4::text[] IS NULL OR (d.event_type || '$') ^@ ANY($4))
     ORDER BY d.due_at, d.id LIMIT wanted.most FOR UPDATE SKIP LOCKED`;
@@ -34,15 +43,12 @@ const NEXT_DUE = `SELECT wanted.id, min(head.due_at)
     ORDER BY due_at LIMIT 1
   ) head GROUP BY wanted.id`;
 
-const WAITING_HEADS = `SELECT head.id, head.background AND ended.background
-  FROM unnest($1::text[], $2::text[], $3::boolean[]) AS ended(subscription_id, line, background), LATERAL (
-    SELECT id, turn, background FROM deliveries
-    WHERE subscription_id = ended.subscription_id AND line = ended.line AND turn IS NOT NULL
-    ORDER BY turn, sequence LIMIT 1
-  ) head WHERE head.turn = 'waiting'`;
-
-const TAKE_TURNS = `UPDATE deliveries SET turn = 'holding', due_at = $1, background = id = ANY($3::text[])
-  WHERE id = ANY($2::text[])`;
+const FIRST_WAITING = `SELECT head.id, wanted.subscription_id, wanted.line, head.background
+  FROM unnest($1::text[], $2::text[]) AS wanted(subscription_id, line), LATERAL (
+    SELECT id, background FROM deliveries
+    WHERE subscription_id = wanted.subscription_id AND line = wanted.line AND turn = 'waiting'
+    ORDER BY sequence LIMIT 1
+  ) head`;
 
 function arrayParameter({ column }: BulkColumn, index: number): string {
   return `$${index + 1}::${column.dataType === 'custom' ? 'text' : column.getSQLType()}[]`;
@@ -122,19 +128,18 @@ export function postgresStatements(query: QueryPostgres): HotStatements {
       return new Map((await query(NEXT_DUE, [subscriptionIds, types])) as [string, number][]);
     },
 
-    async advanceLines(lines: readonly LineEnd[], now: number): Promise<void> {
-      if (lines.length === 0) return;
-      const heads = await query(WAITING_HEADS, [
+    async firstWaiting(lines: readonly LineId[]): Promise<Waiter[]> {
+      if (lines.length === 0) return [];
+      const rows = await query(FIRST_WAITING, [
         lines.map(({ subscriptionId }) => subscriptionId),
         lines.map(({ line }) => line),
-        lines.map(({ background }) => background),
       ]);
-      if (heads.length === 0) return;
-      await query(TAKE_TURNS, [
-        now,
-        heads.map(([id]) => id),
-        heads.filter(([, background]) => background).map(([id]) => id),
-      ]);
+      return (rows as [string, string, string, boolean][]).map(([id, subscriptionId, line, background]) => ({
+        id,
+        subscriptionId,
+        line,
+        background,
+      }));
     },
   };
 }

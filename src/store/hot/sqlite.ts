@@ -1,7 +1,16 @@
 import { type Column, getTableName, type SQL, sql, type Table } from 'drizzle-orm';
 import { bulkColumns, driverValue, insertStatement } from './bulk.js';
 import { CLAIM_COLUMNS, type ClaimRow, toClaim } from './claim-row.js';
-import type { Claim, ClaimRequest, ClaimTerms, HotStatements, LineEnd, OnConflict, RowUpdate } from './statements.js';
+import type {
+  Claim,
+  ClaimRequest,
+  ClaimTerms,
+  HotStatements,
+  LineId,
+  OnConflict,
+  RowUpdate,
+  Waiter,
+} from './statements.js';
 
 export interface SqliteStatement {
   /** Rows as arrays of column values. */
@@ -28,11 +37,8 @@ const NEXT_DUE = `SELECT d.due_at FROM deliveries d INDEXED BY deliveries_due
   WHERE d.subscription_id = ? AND d.background = ? AND d.due_at IS NOT NULL AND ${OF_TYPES}
   ORDER BY d.due_at LIMIT 1`;
 
-// Nearly every line is empty by now, so a read settles it and the write is rare.
-const HEAD_OF_LINE = `SELECT rowid, turn FROM deliveries INDEXED BY deliveries_in_line
-  WHERE subscription_id = ? AND line = ? AND turn IS NOT NULL ORDER BY turn, sequence LIMIT 1`;
-
-const TAKE_TURN = `UPDATE deliveries SET turn = 'holding', due_at = ?, background = background AND ? WHERE rowid = ?`;
+const FIRST_WAITING = `SELECT id, background FROM deliveries INDEXED BY deliveries_waiting
+  WHERE subscription_id = ? AND line = ? AND turn = 'waiting' ORDER BY sequence LIMIT 1`;
 
 const LIVE_THEN_BACKGROUND = [0, 1];
 
@@ -113,12 +119,15 @@ export function sqliteStatements(prepare: PrepareSqlite): HotStatements {
       return times;
     },
 
-    async advanceLines(lines: readonly LineEnd[], now: number): Promise<void> {
-      const [head, takeTurn] = [prepare(HEAD_OF_LINE), prepare(TAKE_TURN)];
-      for (const { subscriptionId, line, background } of lines) {
-        const [rowid, turn] = head.rows([subscriptionId, line])[0] ?? [];
-        if (turn === 'waiting') takeTurn.run([now, Number(background), rowid]);
+    async firstWaiting(lines: readonly LineId[]): Promise<Waiter[]> {
+      const first = prepare(FIRST_WAITING);
+      const waiters: Waiter[] = [];
+      for (const { subscriptionId, line } of lines) {
+        for (const [id, background] of first.rows([subscriptionId, line])) {
+          waiters.push({ id: String(id), subscriptionId, line, background: Boolean(background) });
+        }
       }
+      return waiters;
     },
   };
 }

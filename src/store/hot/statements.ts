@@ -49,13 +49,18 @@ export type Lease = Pick<
 > & { claimToken: string; claimedAt: number; leaseExpiresAt: number };
 
 export interface Claim extends Lease {
+  /** As it was before the claim. */
+  dueAt: number;
   body: string;
 }
 
-export interface LineEnd {
+export interface LineId {
   subscriptionId: string;
   line: string;
-  /** `false` takes the next in line out of the background, since a live event may stand behind it. */
+}
+
+export interface Waiter extends LineId {
+  id: string;
   background: boolean;
 }
 
@@ -82,6 +87,6 @@ export interface HotStatements {
   claim(requests: readonly ClaimRequest[], terms: ClaimTerms): Promise<Claim[]>;
   /** When each subscription next has a delivery due. One with none is left out. */
   nextDue(subscriptionIds: readonly string[], types: readonly string[] | null): Promise<Map<string, number>>;
-  /** In each line that nobody holds, makes the lowest `sequence` due. */
-  advanceLines(lines: readonly LineEnd[], now: number): Promise<void>;
+  /** The lowest `sequence` that waits in each line that has any. */
+  firstWaiting(lines: readonly LineId[]): Promise<Waiter[]>;
 }

@@ -36,7 +36,7 @@ export interface FailureStreak {
 export const DELIVERY_STATUSES = ['pending', 'delivered', 'failed', 'cancelled'] as const;
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number];
 
-/** A delivery's place in the line of its resource. `holding` sorts first, which the hot statements rely on. */
+/** A delivery's place in the line of its resource. */
 export type Turn = 'holding' | 'waiting';
 
 export interface AttemptError {

@@ -73,9 +73,7 @@ export const deliveries = pgTable(
       .on(table.subscriptionId, table.background, table.dueAt, table.id)
       .where(sql`due_at is not null`),
     index('deliveries_leased').on(table.leaseExpiresAt).where(sql`lease_expires_at is not null`),
-    index('deliveries_in_line')
-      .on(table.subscriptionId, table.line, table.turn, table.sequence)
-      .where(sql`turn is not null`),
+    index('deliveries_waiting').on(table.subscriptionId, table.line, table.sequence).where(sql`turn = 'waiting'`),
     index('deliveries_undelivered').on(table.status, table.id).where(sql`status <> 'delivered'`),
     index('deliveries_undelivered_by_subscription')
       .on(table.subscriptionId, table.status, table.id)
@@ -85,6 +83,8 @@ export const deliveries = pgTable(
     index('deliveries_of_tests').on(table.id).where(sql`environment = 'test'`),
   ],
 );
+
+export const lastHolders = pgTable('last_holders', { lineKey: id().primaryKey(), deliveryId: id().notNull() });
 
 export const attempts = pgTable(
   'attempts',

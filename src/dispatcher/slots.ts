@@ -1,0 +1,152 @@
+import { earliest } from '../clock.js';
+import type { Claim } from '../store/hot/statements.js';
+import type { SubscriptionRow } from '../store/subscriptions.js';
+import { freeSlots } from './allowance.js';
+import type { AttemptResult } from './attempt.js';
+import type { Sender } from './sender.js';
+
+/** A receiver earns one claim of read-ahead with each success that is this quick, and loses two with a slower one. */
+const QUICK_ANSWER = 50;
+const AHEAD_PER_SLOT = 20;
+
+/** Deliveries to claim, and how many of them would start at once. */
+export interface Room {
+  claims: number;
+  starts: number;
+}
+
+const NOTHING: Room = { claims: 0, starts: 0 };
+
+interface Lane {
+  /** Requests under way. */
+  busy: number;
+  /** Claimed, and waiting for a slot. */
+  held: Claim[];
+  ahead: number;
+}
+
+/**
+ * This process's requests under way, and its claims that wait for a slot. For a receiver that answers quickly it
+ * claims ahead, so that a slot is refilled without a commit, and one commit serves hundreds of deliveries.
+ */
+export class Slots {
+  readonly #sender: Sender;
+  readonly #longestHold: number;
+  readonly #lanes = new Map<string, Lane>();
+  #unsent: Claim[] = [];
+  #busy = 0;
+  #held = 0;
+  #closed = false;
+
+  constructor(sender: Sender, longestHold: number) {
+    this.#sender = sender;
+    this.#longestHold = longestHold;
+  }
+
+  /** `promised` is what other subscriptions are about to claim. */
+  room(subscription: SubscriptionRow, promised: Room): Room {
+    const lane = this.#lanes.get(subscription.id);
+    const starts = this.#free(subscription, promised.starts);
+    const mayHold = subscription.rateLimit === null && subscription.failingSince === null && !this.#closed;
+    const ahead = mayHold ? Math.min(lane?.ahead ?? 0, subscription.concurrency * AHEAD_PER_SLOT) : 0;
+    const spare = this.#sender.readAhead - this.#held - (promised.claims - promised.starts);
+    return { starts, claims: starts + Math.max(0, Math.min(ahead - (lane?.held.length ?? 0), spare)) };
+  }
+
+  /** Whether a claim is worth a commit now. Without the subscription at hand, any free capacity says yes. */
+  isHungry(id: string, subscription: SubscriptionRow | undefined): boolean {
+    if (!subscription) return this.#busy < this.#capacity();
+    return !this.hasPlenty(id) && this.room(subscription, NOTHING).claims > 0;
+  }
+
+  /** A round takes time, so the next one is due while a little is still left to send. */
+  hasPlenty(id: string): boolean {
+    const lane = this.#lanes.get(id);
+    return lane !== undefined && lane.held.length > lane.busy * 2;
+  }
+
+  hold(claim: Claim): void {
+    const lane = this.#lanes.get(claim.subscriptionId) ?? { busy: 0, held: [], ahead: 0 };
+    this.#lanes.set(claim.subscriptionId, lane);
+    lane.held.push(claim);
+    this.#held++;
+  }
+
+  /** Takes a slot for the next claim, if there are both. */
+  start(subscription: SubscriptionRow, now: number): Claim | null {
+    const lane = this.#lanes.get(subscription.id);
+    const claim = lane?.held[0];
+    if (!lane || !claim || this.#free(subscription, 0) === 0) return null;
+    // Too little of its lease is left: the receiver has slowed down, or this process has stalled.
+    if (claim.claimedAt + this.#longestHold <= now) return null;
+    lane.held.shift();
+    lane.busy++;
+    this.#held--;
+    this.#busy++;
+    return claim;
+  }
+
+  finish({ lease, attempt }: AttemptResult): void {
+    const lane = this.#lanes.get(lease.subscriptionId);
+    if (!lane) return;
+    lane.busy--;
+    this.#busy--;
+    lane.ahead = Math.max(
+      0,
+      Math.min(lane.ahead + (attempt.durationMs <= QUICK_ANSWER ? 1 : -2), this.#sender.readAhead),
+    );
+    // A failure may change how the subscription is to be treated, so nothing more goes until it is recorded.
+    if (attempt.error) this.giveBack(lease.subscriptionId);
+  }
+
+  /** Sends none of a subscription's held claims. They go back to the queue with the next round. */
+  giveBack(id: string): void {
+    const lane = this.#lanes.get(id);
+    if (!lane) return;
+    this.#held -= lane.held.length;
+    this.#unsent.push(...lane.held.splice(0));
+    lane.ahead = 0;
+  }
+
+  /** Starts nothing from now on. */
+  close(): void {
+    this.#closed = true;
+    for (const id of this.#lanes.keys()) this.giveBack(id);
+  }
+
+  /** The claims to put back: those given back, and those held for too long. */
+  takeUnsent(now: number): Claim[] {
+    for (const [id, { held }] of this.#lanes) {
+      if (held[0] && (this.#closed || held[0].claimedAt + this.#longestHold <= now)) this.giveBack(id);
+    }
+    return this.#unsent.splice(0);
+  }
+
+  /** After a round that failed. */
+  keepUnsent(claims: readonly Claim[]): void {
+    this.#unsent = [...claims, ...this.#unsent];
+  }
+
+  /** When there will be claims to put back. */
+  nextUnsentAt(): number | null {
+    let next = this.#unsent.length > 0 ? 0 : null;
+    for (const { held } of this.#lanes.values())
+      if (held[0]) next = earliest(next, held[0].claimedAt + this.#longestHold);
+    return next;
+  }
+
+  /** A subscription that has gone quiet starts again without read-ahead. */
+  forgetIfIdle(id: string): void {
+    const lane = this.#lanes.get(id);
+    if (lane?.busy === 0 && lane.held.length === 0) this.#lanes.delete(id);
+  }
+
+  #capacity(): number {
+    return this.#closed ? 0 : this.#sender.capacity;
+  }
+
+  #free(subscription: SubscriptionRow, promised: number): number {
+    const own = this.#lanes.get(subscription.id)?.busy ?? 0;
+    return freeSlots(subscription, { own, total: this.#busy + promised, capacity: this.#capacity() });
+  }
+}
