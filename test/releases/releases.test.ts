@@ -15,6 +15,17 @@ import { publicNames } from './surface.js';
 
 const RELEASES = readdirSync('test/releases').filter((name) => /^v\d/.test(name));
 
+/** Dr Green as it was recorded. Each list fits its first page. */
+function answerTo({ pathname, searchParams }: URL, upstream) {
+  const answer = structuredClone(upstream[pathname]);
+  const list = pathname.split('/').at(-1);
+  if (!answer.data.pageMetaDto) return answer;
+  Object.assign(answer.data.pageMetaDto, { page: searchParams.get('page'), take: searchParams.get('take') });
+  if (searchParams.get('page') !== '1') answer.data[list] = [];
+  if (searchParams.get('orderBy') === 'desc') answer.data[list].reverse();
+  return answer;
+}
+
 describe.each(RELEASES)('release %s', (release) => {
   const read = (name: string) => readFileSync(`test/releases/${release}/${name}`, 'utf8');
   const migrationsOf = (dialect: Dialect) => readdirSync(`test/releases/${release}/${dialect}`).sort();
@@ -52,7 +63,7 @@ describe.each(RELEASES)('release %s', (release) => {
     const { now, encryptionKey, key, orderId, push, idempotent, held, answers, upstream } = JSON.parse(
       read('facts.json'),
     );
-    const drGreen = await listen('127.0.0.1', 0, ({ url }) => Response.json(upstream[new URL(url).pathname]));
+    const drGreen = await listen('127.0.0.1', 0, ({ url }) => Response.json(answerTo(new URL(url), upstream)));
     onTestFinished(() => drGreen.close(0));
     const variables = {
       DATABASE_URL: await restore(dialect),

@@ -1,7 +1,7 @@
 import type { JSX } from 'hono/jsx/jsx-runtime';
 import type { OperationObject } from '../openapi.js';
 import { Fields, Parameters, Prose } from './fields.js';
-import { describeType, fieldsOf, sampleOf } from './schemas.js';
+import { describeType, fieldsOf } from './schemas.js';
 
 export interface RouteEntry {
   method: string;
@@ -72,8 +72,8 @@ export function Route({ entry }: { entry: RouteEntry }): JSX.Element {
         <Example title="Request" of={curlFor(entry)} />
         {answer && (
           <details>
-            <summary>Shape of the answer</summary>
-            <pre>{JSON.stringify(answer.example ?? sampleOf(answer.schema), null, 2)}</pre>
+            <summary>Example answer</summary>
+            <pre>{JSON.stringify(answer.example, null, 2)}</pre>
           </details>
         )}
       </div>

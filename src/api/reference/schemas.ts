@@ -1,7 +1,4 @@
-import { exampleOf } from '../../events/envelope.js';
 import { type JsonSchema, openApiDocument } from '../openapi.js';
-
-const EXAMPLE_TIME = '2026-01-15T10:20:30.000Z';
 
 /** The name of the component that a schema refers to, if it does. */
 export function componentOf({ $ref }: JsonSchema): string | undefined {
@@ -65,20 +62,4 @@ export function fieldsOf(schema: JsonSchema): Field[] {
     );
   }
   return [];
-}
-
-/** A value of the right shape. Text that is free is shown as an ellipsis. */
-export function sampleOf(schema: JsonSchema): unknown {
-  if (componentOf(schema) === 'Event') return exampleOf('order.approved');
-  const branches = branchesOf(resolve(schema));
-  const [first = schema] = branches;
-  if (first.$ref) return sampleOf(first);
-  if (branches.some(({ type }) => type === 'null')) return null;
-  if (first.enum || 'const' in first) return first.enum?.[0] ?? first.const;
-  if (isSchema(first.items)) return [sampleOf(first.items)];
-  if (first.type === 'object')
-    return Object.fromEntries(fieldsOf(first).map((field) => [field.name, sampleOf(field.schema)]));
-  if (first.type === 'boolean') return true;
-  if (first.type === 'integer' || first.type === 'number') return 1;
-  return first.format === 'date-time' ? EXAMPLE_TIME : '…';
 }
