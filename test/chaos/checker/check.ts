@@ -1,0 +1,46 @@
+import { checkBudget } from './budget.js';
+import { resourceOf } from './contract.js';
+import { checkDeliveries } from './deliveries.js';
+import type { Change, Evidence, Report, Rule, WebhookEvent } from './evidence.js';
+import { checkResource } from './resource.js';
+
+export interface Verdict {
+  violations: { rule: Rule; detail: string }[];
+  figures: Record<string, number>;
+}
+
+/** Compares what happened upstream with what the receivers got. docs/chaos.md states the rules. */
+export function check(evidence: Evidence): Verdict {
+  const { history, baseline, requests, receipts } = evidence;
+  const violations: Verdict['violations'] = [];
+  const report: Report = (rule, detail) => void violations.push({ rule, detail });
+  const { events, accepted, duplicates, lateDuplicates } = checkDeliveries(evidence, report);
+  const onWaking = checkBudget(evidence, report);
+
+  const resources = new Map<string, { changes: Change[]; events: WebhookEvent[] }>();
+  const resource = (key: string): { changes: Change[]; events: WebhookEvent[] } => {
+    const found = resources.get(key) ?? { changes: [], events: [] };
+    resources.set(key, found);
+    return found;
+  };
+  for (const change of history) resource(`${change.holderId} ${change.list} ${change.id}`).changes.push(change);
+  for (const event of events.values())
+    resource(`${event.holderId} ${resourceOf(event)}s ${event.data.id}`).events.push(event);
+  let seen = 0;
+  for (const [key, { changes, events }] of resources)
+    seen += checkResource(changes, baseline, events, (rule, detail) => report(rule, `${key}: ${detail}`));
+
+  const changes = history.filter(({ seq }) => seq > baseline).length;
+  const figures = {
+    'upstream changes': changes,
+    'of them overwritten before a read': changes - seen,
+    events: events.size,
+    'deliveries accepted': accepted,
+    'requests at the receivers': receipts.length,
+    duplicates,
+    'of them behind a later event, though ordered': lateDuplicates,
+    'upstream requests': requests.length,
+    'of them too close, as a frozen replica woke': onWaking,
+  };
+  return { violations, figures };
+}

@@ -1,0 +1,64 @@
+// The checker knows the bridge only by its documented contract: nothing in this folder imports from outside it.
+
+export type State = Record<string, unknown>;
+
+/** An entry of the sandbox's history. */
+export interface Change {
+  seq: number;
+  at: number;
+  holderId: string;
+  list: string;
+  id: string;
+  state: State;
+}
+
+/** An entry of the sandbox's request log. */
+export interface UpstreamRequest {
+  at: number;
+  holderId: string | null;
+  method: string;
+}
+
+export interface Endpoint {
+  path: string;
+  holderId: string;
+  ordered: boolean;
+}
+
+/** A request as a receiver saw it. */
+export interface Receipt {
+  path: string;
+  id: string;
+  body: string;
+  /** The verdict of the `standardwebhooks` package. */
+  verified: boolean;
+  /** Answered with 2xx. */
+  accepted: boolean;
+}
+
+export interface Evidence {
+  history: Change[];
+  /** The last `seq` before the first sync, which reports nothing. */
+  baseline: number;
+  requests: UpstreamRequest[];
+  /** The fewest milliseconds that may lie between two requests of an account. */
+  requestGap: number;
+  /** When frozen replicas were woken, where others could have taken over their accounts. */
+  thaws: number[];
+  endpoints: Endpoint[];
+  /** In order of arrival. */
+  receipts: Receipt[];
+}
+
+export interface WebhookEvent {
+  id: string;
+  type: string;
+  timestamp: string;
+  sequence: number;
+  data: State & { id: string };
+  previous?: State;
+}
+
+export type Rule = 'lost' | 'invented' | 'two ids' | 'bytes' | 'signature' | 'order' | 'budget';
+
+export type Report = (rule: Rule, detail: string) => void;

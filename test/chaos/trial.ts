@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { apiClient } from '../support/api.js';
+import { within } from '../support/children.js';
+import { check, type Verdict } from './checker/check.js';
+import type { Change, Evidence, UpstreamRequest } from './checker/evidence.js';
+import {
+  type Fault,
+  POSTGRES_FAULTS,
+  PROCESS_FAULTS,
+  RECEIVER_FAULTS,
+  SQLITE_FAULTS,
+  UPSTREAM_FAULTS,
+} from './faults.js';
+import { type Plan, POLL_RATE, type Stage, setStage } from './stage.js';
+import { readLog } from './upstream.js';
+
+/** In which a round's changes are made and its faults begin. */
+const ROUND = 2000;
+const DATABASE_FAULT_EVERY = 4;
+
+export interface Outcome extends Verdict {
+  /** How often each was inflicted. */
+  faults: Map<string, number>;
+  evidence: Evidence;
+  logs: string[];
+}
+
+async function runRounds(stage: Stage, { size, dice }: Plan): Promise<Outcome['faults']> {
+  const counts: Outcome['faults'] = new Map();
+  /** Faults of one sort follow each other; those of different sorts overlap. */
+  const lane = (name: string, faults: Fault[], longestPause: number): ((count: number) => Promise<void>) => {
+    const laneDice = dice.fork(name);
+    const draw = laneDice.deck(faults);
+    return async (count) => {
+      for (let done = 0; done < count; done++) {
+        const [fault, inflict] = draw();
+        await sleep(laneDice.between(0, longestPause));
+        await inflict(stage, laneDice);
+        counts.set(fault, (counts.get(fault) ?? 0) + 1);
+      }
+    };
+  };
+  const processes = lane('processes', PROCESS_FAULTS, ROUND);
+  const database = lane('database', stage.cluster ? POSTGRES_FAULTS : SQLITE_FAULTS, ROUND);
+  const upstream = lane('upstream', UPSTREAM_FAULTS, ROUND / 4);
+  const receivers = lane('receiver moods', RECEIVER_FAULTS, ROUND / 4);
+
+  for (let round = 0; round < size.rounds; round++) {
+    const changes = stage.stores.map(async (store) => {
+      for (let step = 0; step < size.steps; step++)
+        await Promise.all([store.step(2 * size.steps), sleep(ROUND / size.steps)]);
+    });
+    const databaseFaults = round % DATABASE_FAULT_EVERY === 2 ? 1 : 0;
+    await Promise.all([...changes, processes(1), database(databaseFaults), upstream(2), receivers(2)]);
+    await Promise.all(stage.replicas.map((replica) => replica.url()));
+  }
+  return counts;
+}
+
+/** Runs a bridge through changes and faults, lets it catch up unaided, and checks what came of it. */
+export async function runTrial(plan: Plan): Promise<Outcome> {
+  const stage = await setStage(plan);
+  const { controlUrl, endpoints, receivers, replicas, thaws } = stage;
+  const baseline = (await readLog<Change>(controlUrl, '/history')).length;
+  const faults = await runRounds(stage, plan);
+
+  const history = await readLog<Change>(controlUrl, '/history');
+  const { receipts } = receivers;
+  const evidence: Evidence = {
+    history,
+    baseline,
+    requests: [],
+    requestGap: 1000 / POLL_RATE,
+    thaws,
+    endpoints,
+    receipts,
+  };
+  const calmSince = Date.now();
+  const caughtUp = await within(plan.size.settleTime, async () => {
+    await sleep(500);
+    const pending = await apiClient(await replicas[0].url()).get('/v1/deliveries?status=pending&limit=1');
+    return pending.data.length === 0 && check(evidence).violations.every(({ rule }) => rule !== 'lost');
+  });
+  const catchUp = Math.round((Date.now() - calmSince) / 1000);
+  // Whatever it wrongly has left to say gets the time to arrive.
+  await sleep(10 * plan.size.pollInterval);
+  await Promise.all(replicas.map((replica) => replica.url()));
+
+  evidence.requests = await readLog<UpstreamRequest & { seq: number }>(controlUrl, '/requests');
+  const { violations, figures } = check(evidence);
+  if (!caughtUp && violations.length === 0)
+    violations.push({ rule: 'lost', detail: `The bridge had not caught up after ${catchUp} s` });
+  const logs = replicas.map((replica) => replica.log());
+  return { violations, figures: { ...figures, 'seconds to catch up at the end': catchUp }, faults, evidence, logs };
+}
