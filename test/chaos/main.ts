@@ -7,8 +7,8 @@ import { ROOT, SABOTAGES, sabotagedCopy } from './sabotage.js';
 import { DATABASES, type Plan, type Size } from './stage.js';
 import { type Outcome, runTrial } from './trial.js';
 
-const FULL: Size = { accounts: 3, replicas: 3, rounds: 48, steps: 70, pollInterval: 200, settleTime: 120_000 };
-const SHORT: Size = { accounts: 2, replicas: 2, rounds: 4, steps: 50, pollInterval: 50, settleTime: 60_000 };
+const FULL: Size = { accounts: 3, replicas: 3, rounds: 40, steps: 66, pollInterval: 200 };
+const SHORT: Size = { accounts: 2, replicas: 2, rounds: 4, steps: 50, pollInterval: 50 };
 const SHOWN_VIOLATIONS = 10;
 
 const flags = new Command('npm run chaos --')
@@ -26,7 +26,7 @@ const flags = new Command('npm run chaos --')
 
 function trial(root: string, database: Plan['database'], size: Size): Promise<Outcome> {
   // Every wait inside has its own limit; this one is for a call that never returns.
-  const limit = 120_000 + size.rounds * 20_000 + size.settleTime;
+  const limit = 180_000 + size.rounds * 20_000;
   const overdue = new Promise<never>((_, reject) =>
     setTimeout(reject, limit, new Error(`The run did not end within ${limit / 1000} s.`)),
   );

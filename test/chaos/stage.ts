@@ -17,7 +17,7 @@ import { Store } from './upstream.js';
 
 export const DATABASES = ['sqlite', 'postgres'] as const;
 export const DELIVERY_TIMEOUT = 1000;
-export const POLL_RATE = 20;
+export const POLL_RATE = 10;
 
 export interface Size {
   accounts: number;
@@ -27,8 +27,6 @@ export interface Size {
   /** Of the upstream, in each round, for each account. */
   steps: number;
   pollInterval: number;
-  /** How long the bridge has to catch up after the last round. */
-  settleTime: number;
 }
 
 export interface Plan {

@@ -17,12 +17,41 @@ import { readLog } from './upstream.js';
 /** In which a round's changes are made and its faults begin. */
 const ROUND = 2000;
 const DATABASE_FAULT_EVERY = 4;
+const READS_BETWEEN_ROUNDS = 5;
+const STUCK_AFTER = 45_000;
 
 export interface Outcome extends Verdict {
   /** How often each was inflicted. */
   faults: Map<string, number>;
   evidence: Evidence;
   logs: string[];
+}
+
+/** Lets the bridge get back to work. On a slow machine it would otherwise be killed while it starts, every time. */
+async function untilPolling({ controlUrl, replicas, stores }: Stage): Promise<void> {
+  let after = (await readLog(controlUrl, '/requests')).length;
+  const readers: (string | null)[] = [];
+  const resumed = await within(STUCK_AFTER, async () => {
+    await Promise.all(replicas.map((replica) => replica.url()));
+    const requests = await readLog<UpstreamRequest>(controlUrl, '/requests', after);
+    after += requests.length;
+    readers.push(...requests.map(({ holderId }) => holderId));
+    return stores.every(({ holderId }) => readers.filter((id) => id === holderId).length >= READS_BETWEEN_ROUNDS);
+  });
+  if (!resumed) throw new Error(`An account is no longer polled:\n${replicas[0].log()}`);
+}
+
+/** Waits until nothing is missing, for as long as the receivers keep getting something. */
+async function catchesUp({ replicas }: Stage, evidence: Evidence): Promise<boolean> {
+  let heard = { count: 0, at: Date.now() };
+  for (;;) {
+    await sleep(500);
+    const received = evidence.receipts.length;
+    const pending = await apiClient(await replicas[0].url()).get('/v1/deliveries?status=pending&limit=1');
+    if (pending.data.length === 0 && check(evidence).violations.every(({ rule }) => rule !== 'lost')) return true;
+    if (received > heard.count) heard = { count: received, at: Date.now() };
+    if (Date.now() - heard.at > STUCK_AFTER) return false;
+  }
 }
 
 async function runRounds(stage: Stage, { size, dice }: Plan): Promise<Outcome['faults']> {
@@ -52,7 +81,7 @@ async function runRounds(stage: Stage, { size, dice }: Plan): Promise<Outcome['f
     });
     const databaseFaults = round % DATABASE_FAULT_EVERY === 2 ? 1 : 0;
     await Promise.all([...changes, processes(1), database(databaseFaults), upstream(2), receivers(2)]);
-    await Promise.all(stage.replicas.map((replica) => replica.url()));
+    await untilPolling(stage);
   }
   return counts;
 }
@@ -76,17 +105,13 @@ export async function runTrial(plan: Plan): Promise<Outcome> {
     receipts,
   };
   const calmSince = Date.now();
-  const caughtUp = await within(plan.size.settleTime, async () => {
-    await sleep(500);
-    const pending = await apiClient(await replicas[0].url()).get('/v1/deliveries?status=pending&limit=1');
-    return pending.data.length === 0 && check(evidence).violations.every(({ rule }) => rule !== 'lost');
-  });
+  const caughtUp = await catchesUp(stage, evidence);
   const catchUp = Math.round((Date.now() - calmSince) / 1000);
   // Whatever it wrongly has left to say gets the time to arrive.
   await sleep(10 * plan.size.pollInterval);
   await Promise.all(replicas.map((replica) => replica.url()));
 
-  evidence.requests = await readLog<UpstreamRequest & { seq: number }>(controlUrl, '/requests');
+  evidence.requests = await readLog<UpstreamRequest>(controlUrl, '/requests');
   const { violations, figures } = check(evidence);
   if (!caughtUp && violations.length === 0)
     violations.push({ rule: 'lost', detail: `The bridge had not caught up after ${catchUp} s` });

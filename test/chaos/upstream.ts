@@ -89,9 +89,9 @@ export class Store {
   }
 }
 
-/** The whole of the sandbox's `/history` or `/requests`. */
-export async function readLog<Entry extends { seq: number }>(controlUrl: string, path: string): Promise<Entry[]> {
-  const { data }: { data: Entry[] } = await apiClient(controlUrl).get(`${path}?limit=100000`);
+/** The sandbox's `/history` or `/requests`, but for the first `after` entries. */
+export async function readLog<Entry>(controlUrl: string, path: string, after: number = 0): Promise<Entry[]> {
+  const { data }: { data: Entry[] } = await apiClient(controlUrl).get(`${path}?after=${after}&limit=100000`);
   if (data.length === 100_000) throw new Error(`The sandbox's ${path} is too long to be checked in full.`);
   return data;
 }
