@@ -1,10 +1,12 @@
 import type { Bridge } from '../harness/bridge.js';
+import { signIn } from '../harness/dashboard.js';
 import { HISTORY_TYPE, type History } from '../harness/history.js';
 
 export type Calls = Map<string, () => Promise<unknown>>;
 
 /** The calls whose time must not grow with the database, by name. Filters that match nothing are the hard case. */
-export async function callsOn({ api }: Bridge, { pushIds, pullId, events }: History): Promise<Calls> {
+export async function callsOn(bridge: Bridge, { pushIds, pullId, events }: History): Promise<Calls> {
+  const { api } = bridge;
   const [subscriptionId] = pushIds;
   const claim = (): Promise<{ data: { event: { id: string; timestamp: string; data: { id: string } } }[] }> =>
     api.post(`/v1/subscriptions/${pullId}/claim`, { lease: '1h' });
@@ -33,6 +35,9 @@ export async function callsOn({ api }: Bridge, { pushIds, pullId, events }: Hist
     stats: '/v1/stats',
   };
   const calls: Calls = new Map(Object.entries(lists).map(([name, path]) => [name, () => api.get(path)]));
+  const open = await signIn(bridge);
+  const pages = { overview: '/', search: `/search?q=${oldest.data.id}`, deliveries: '/deliveries' };
+  for (const [name, path] of Object.entries(pages)) calls.set(`dashboard ${name}`, () => open(path));
   return calls.set('pull claim', async () => {
     if ((await claim()).data.length === 0) throw new Error('The pull subscription ran dry. Raise --scale.');
   });
