@@ -30,7 +30,6 @@ function verdict(evidence: Partial<Evidence>) {
     baseline: 0,
     requests: requestsAt(0, 1000, 2000),
     requestGap: 1000,
-    thaws: [],
     endpoints: [{ path: '/shop', holderId: 'h', ordered: true }],
     receipts: [created, approved, paid],
     ...evidence,
@@ -52,12 +51,6 @@ describe('the chaos checker', () => {
     });
     expect(violations).toEqual([]);
     expect(figures['of them overwritten before a read']).toBe(1);
-  });
-
-  it('counts apart one close request from a replica that wakes', () => {
-    const { violations, figures } = verdict({ requests: requestsAt(0, 10, 1000), thaws: [5] });
-    expect(violations).toEqual([]);
-    expect(figures['of them too close, as a frozen replica woke']).toBe(1);
   });
 
   const undone = receipt(3, 'order.updated', NEW, { adminApproval: 'VERIFIED' });
@@ -88,7 +81,7 @@ describe('the chaos checker', () => {
     ['signature', 'a bad signature', { receipts: [created, approved, { ...paid, verified: false }] }],
     ['order', 'overtaking', { receipts: [created, { ...approved, accepted: false }, paid, approved] }],
     ['budget', 'two requests too close', { requests: requestsAt(0, 999) }],
-    ['budget', 'a second close request after a thaw', { requests: requestsAt(0, 10, 20), thaws: [5] }],
+    ['budget', 'a write', { requests: [{ at: 0, holderId: 'h', method: 'POST' }] }],
   ])('reports "%s" for %s', (rule, _case, evidence) => {
     expect(verdict(evidence).violations.map((violation) => violation.rule)).toContain(rule);
   });

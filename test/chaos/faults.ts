@@ -12,10 +12,7 @@ const KILL: Fault = ['process: kill -9', ({ replicas }, dice) => dice.pick(repli
 
 const FREEZE: Fault = [
   'process: frozen past its leases',
-  async ({ replicas, thaws }, dice) => {
-    const wokenAt = await dice.pick(replicas).freeze(dice.between(2 * DELIVERY_TIMEOUT, 3 * DELIVERY_TIMEOUT));
-    if (replicas.length > 1) thaws.push(wokenAt);
-  },
+  ({ replicas }, dice) => dice.pick(replicas).freeze(dice.between(2 * DELIVERY_TIMEOUT, 3 * DELIVERY_TIMEOUT)),
 ];
 
 export const PROCESS_FAULTS: Fault[] = [

@@ -47,13 +47,10 @@ export class Replica {
     this.#child = this.#spawn();
   }
 
-  /** Gives the time at which it was woken. */
-  async freeze(milliseconds: number): Promise<number> {
+  async freeze(milliseconds: number): Promise<void> {
     this.#child.process.kill('SIGSTOP');
     await sleep(milliseconds);
-    const wokenAt = Date.now();
     this.#child.process.kill('SIGCONT');
-    return wokenAt;
   }
 
   log(): string {

@@ -46,7 +46,6 @@ export interface Stage {
   replicas: [Replica, ...Replica[]];
   databaseUrl: string;
   cluster: Cluster | null;
-  thaws: number[];
 }
 
 async function addAccount(stage: Stage, dice: Dice): Promise<void> {
@@ -84,7 +83,7 @@ export async function setStage({ main, database, size, dice }: Plan): Promise<St
     });
   const replicas: Stage['replicas'] = [newReplica()];
   while (cluster && replicas.length < size.replicas) replicas.push(newReplica());
-  const stage: Stage = { controlUrl, stores: [], receivers, endpoints: [], replicas, databaseUrl, cluster, thaws: [] };
+  const stage: Stage = { controlUrl, stores: [], receivers, endpoints: [], replicas, databaseUrl, cluster };
   for (let index = 0; index < size.accounts; index++) await addAccount(stage, dice.fork(index));
 
   const allLive = async (): Promise<boolean> => {

@@ -89,7 +89,7 @@ async function runRounds(stage: Stage, { size, dice }: Plan): Promise<Outcome['f
 /** Runs a bridge through changes and faults, lets it catch up unaided, and checks what came of it. */
 export async function runTrial(plan: Plan): Promise<Outcome> {
   const stage = await setStage(plan);
-  const { controlUrl, endpoints, receivers, replicas, thaws } = stage;
+  const { controlUrl, endpoints, receivers, replicas } = stage;
   const baseline = (await readLog<Change>(controlUrl, '/history')).length;
   const faults = await runRounds(stage, plan);
 
@@ -100,7 +100,6 @@ export async function runTrial(plan: Plan): Promise<Outcome> {
     baseline,
     requests: [],
     requestGap: 1000 / POLL_RATE,
-    thaws,
     endpoints,
     receipts,
   };

@@ -15,7 +15,7 @@ export function check(evidence: Evidence): Verdict {
   const violations: Verdict['violations'] = [];
   const report: Report = (rule, detail) => void violations.push({ rule, detail });
   const { events, accepted, duplicates, lateDuplicates } = checkDeliveries(evidence, report);
-  const onWaking = checkBudget(evidence, report);
+  checkBudget(evidence, report);
 
   const resources = new Map<string, { changes: Change[]; events: WebhookEvent[] }>();
   const resource = (key: string): { changes: Change[]; events: WebhookEvent[] } => {
@@ -40,7 +40,6 @@ export function check(evidence: Evidence): Verdict {
     duplicates,
     'of them behind a later event, though ordered': lateDuplicates,
     'upstream requests': requests.length,
-    'of them too close, as a frozen replica woke': onWaking,
   };
   return { violations, figures };
 }

@@ -43,8 +43,6 @@ export interface Evidence {
   requests: UpstreamRequest[];
   /** The fewest milliseconds that may lie between two requests of an account. */
   requestGap: number;
-  /** When frozen replicas were woken, where others could have taken over their accounts. */
-  thaws: number[];
   endpoints: Endpoint[];
   /** In order of arrival. */
   receipts: Receipt[];
