@@ -12,7 +12,7 @@ const DELIVERIES = 50_000;
 export const CONTENDERS: Record<string, Contender> = {
   undici: bareUndici,
   sqlite: onSqlite,
-  bullmq: bullmq({ workers: 1, removeOnComplete: true }),
+  bullmq: bullmq({ workers: 10, removeOnComplete: false }),
   'pg-boss': pgBoss({ loops: 2, batchSize: 1000 }),
   'postgres-1': onPostgres(1),
   'postgres-2': onPostgres(2),
