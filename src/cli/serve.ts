@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { createLogger } from '../log.js';
+import { keepProcessSmall } from '../runtime/node/engine-flags.js';
 import { readEnvironment } from '../runtime/node/environment.js';
 import { parseSettings } from '../settings.js';
 import { VERSION } from '../version.js';
@@ -8,6 +9,7 @@ import { untilStopSignal } from './stop-signal.js';
 const PROXY_VARIABLE = /^(https?|all)_proxy$/i;
 
 async function serve(): Promise<void> {
+  keepProcessSmall();
   const settings = parseSettings(readEnvironment());
   // The log has standard error to itself, so that the admin key, on standard output, is never part of it.
   const log = createLogger({

@@ -16,6 +16,8 @@ export function openSqliteFile(path: string): Database.Database {
     const database = new Database(path);
     database.pragma('journal_mode = WAL');
     database.pragma('synchronous = FULL');
+    // 4 MB. The system's file cache holds the rest, at little cost and outside this process.
+    database.pragma('cache_size = -4000');
     return database;
   } catch (error) {
     throw new OperationalError(
