@@ -17,6 +17,7 @@ import type {
 export type QueryPostgres = (text: string, parameters: unknown[]) => Promise<unknown[][]>;
 
 // One short range of the index for each subscription: a flooded one cannot hide another's rows behind its own.
+// The update can go by `ctid`, since the subscription's lock keeps the rows from moving.
 const CLAIM = `WITH due AS (
     SELECT d.* FROM unnest($1::text[], $2::int[]) AS wanted(subscription_id, most), LATERAL (
       SELECT * FROM (${dueIn('false')}) live UNION ALL SELECT * FROM (${dueIn('true')}) replayed LIMIT wanted.most
@@ -24,12 +25,12 @@ const CLAIM = `WITH due AS (
   ), leased AS (
     UPDATE deliveries SET due_at = NULL, attempt_count = attempt_count + 1, claim_token = $5 || (attempt_count + 1),
       claimed_at = $3, lease_expires_at = $6
-    WHERE id = ANY(ARRAY(SELECT id FROM due))
+    WHERE ctid = ANY(ARRAY(SELECT place FROM due))
   )
   SELECT ${CLAIM_COLUMNS}, (SELECT body FROM events WHERE id = d.event_id) FROM due d ORDER BY d.background, d.due_at, d.id`;
 
 function dueIn(background: string): string {
-  return `SELECT ${CLAIM_COLUMNS} FROM deliveries d
+  return `SELECT ${CLAIM_COLUMNS}, d.ctid AS place FROM deliveries d
     WHERE d.subscription_id = wanted.subscription_id AND d.background = ${background} AND d.due_at <= $3
       AND ($4::text[] IS NULL OR (d.event_type || '$') ^@ ANY($4))
     ORDER BY d.due_at, d.id LIMIT wanted.most FOR UPDATE SKIP LOCKED`;
