@@ -7,7 +7,7 @@ import { activePushSubscriptionIds } from '../store/subscriptions.js';
 import { type AttemptResult, attemptDelivery } from './attempt.js';
 import { Lanes } from './lanes.js';
 import { observeResults } from './record.js';
-import { longestHold, pushLease, type RoundPlan, runRound } from './round.js';
+import { holdTerms, pushLease, type RoundPlan, runRound } from './round.js';
 import type { Sender } from './sender.js';
 import { Slots } from './slots.js';
 
@@ -29,7 +29,7 @@ export class Dispatcher implements Job {
   constructor(context: Context, sender: Sender) {
     this.#context = context;
     this.#sender = sender;
-    this.#slots = new Slots(sender, longestHold(context.settings));
+    this.#slots = new Slots(sender, holdTerms(context));
     this.#lanes = new Lanes(this.#slots);
     context.store.onSignal((signal) => this.#hear(signal));
   }

@@ -11,7 +11,7 @@ import { INTERRUPTED, LEASE_EXPIRED } from './attempt-errors.js';
 import { type Claimed, claimDue } from './claim.js';
 import type { Lanes } from './lanes.js';
 import { type LockedSubscriptions, type Recorded, recordResults } from './record.js';
-import type { Room, Slots } from './slots.js';
+import type { HoldTerms, Slots } from './slots.js';
 
 const EXPIRED_PER_ROUND = 500;
 
@@ -20,9 +20,13 @@ export function pushLease({ deliveryTimeout }: Settings): number {
   return Math.ceil(deliveryTimeout * 1.8);
 }
 
-/** How long a claim may wait for a slot, and still have the whole timeout inside its lease. */
-export function longestHold({ deliveryTimeout }: Settings): number {
-  return Math.min(SECOND, deliveryTimeout / 2);
+export function holdTerms({ settings, store }: Context): HoldTerms {
+  return {
+    // The whole timeout must still fit into the lease.
+    longestHold: Math.min(SECOND, settings.deliveryTimeout / 2),
+    // Sending goes on while a database server works, so there a round starts early. SQLite's rounds are best large.
+    refillAt: store.shared ? 0.6 : 0.1,
+  };
 }
 
 export interface RoundPlan {
@@ -76,13 +80,12 @@ async function planClaims(
   // A failing receiver gets one request at a time from all replicas together.
   const checkOthers = context.store.shared && active.some(({ failingSince }) => failingSince !== null);
   const leased = checkOthers ? await leasedSubscriptionIds(tx, now) : null;
-  const promised: Room = { claims: 0, starts: 0 };
+  let promised = 0;
   return active
     .filter(({ id, failingSince }) => failingSince === null || !leased?.has(id))
     .map((subscription) => {
       const { claims, starts } = slots.room(subscription, promised);
-      promised.claims += claims;
-      promised.starts += starts;
+      promised += starts;
       return { subscriptionId: subscription.id, limit: claims };
     });
 }

@@ -15,7 +15,11 @@ export interface Room {
   starts: number;
 }
 
-const NOTHING: Room = { claims: 0, starts: 0 };
+export interface HoldTerms {
+  longestHold: number;
+  /** The share of a lane's read-ahead that is left when the next round is due. */
+  refillAt: number;
+}
 
 interface Lane {
   /** Requests under way. */
@@ -31,45 +35,43 @@ interface Lane {
  */
 export class Slots {
   readonly #sender: Sender;
-  readonly #longestHold: number;
+  readonly #terms: HoldTerms;
   readonly #lanes = new Map<string, Lane>();
   #unsent: Claim[] = [];
   #busy = 0;
-  #held = 0;
   #closed = false;
 
-  constructor(sender: Sender, longestHold: number) {
+  constructor(sender: Sender, terms: HoldTerms) {
     this.#sender = sender;
-    this.#longestHold = longestHold;
+    this.#terms = terms;
   }
 
-  /** `promised` is what other subscriptions are about to claim. */
-  room(subscription: SubscriptionRow, promised: Room): Room {
+  /** `promised` counts the requests that other subscriptions are about to start. */
+  room(subscription: SubscriptionRow, promised: number): Room {
     const lane = this.#lanes.get(subscription.id);
-    const starts = this.#free(subscription, promised.starts);
-    const mayHold = subscription.rateLimit === null && subscription.failingSince === null && !this.#closed;
-    const ahead = mayHold ? Math.min(lane?.ahead ?? 0, subscription.concurrency * AHEAD_PER_SLOT) : 0;
-    const spare = this.#sender.readAhead - this.#held - (promised.claims - promised.starts);
-    return { starts, claims: starts + Math.max(0, Math.min(ahead - (lane?.held.length ?? 0), spare)) };
+    const starts = this.#free(subscription, promised);
+    if (!lane || this.#closed || subscription.rateLimit !== null || subscription.failingSince !== null)
+      return { starts, claims: starts };
+    const share = Math.floor(this.#sender.readAhead / this.#lanes.size);
+    lane.ahead = Math.min(lane.ahead, share, subscription.concurrency * AHEAD_PER_SLOT);
+    return { starts, claims: starts + Math.max(0, lane.ahead - lane.held.length) };
   }
 
   /** Whether a claim is worth a commit now. Without the subscription at hand, any free capacity says yes. */
   isHungry(id: string, subscription: SubscriptionRow | undefined): boolean {
     if (!subscription) return this.#busy < this.#capacity();
-    return !this.hasPlenty(id) && this.room(subscription, NOTHING).claims > 0;
+    return !this.hasPlenty(id) && this.room(subscription, 0).claims > 0;
   }
 
-  /** A round takes time, so the next one is due while a little is still left to send. */
   hasPlenty(id: string): boolean {
     const lane = this.#lanes.get(id);
-    return lane !== undefined && lane.held.length > lane.busy * 2;
+    return lane !== undefined && lane.held.length > lane.ahead * this.#terms.refillAt;
   }
 
   hold(claim: Claim): void {
     const lane = this.#lanes.get(claim.subscriptionId) ?? { busy: 0, held: [], ahead: 0 };
     this.#lanes.set(claim.subscriptionId, lane);
     lane.held.push(claim);
-    this.#held++;
   }
 
   /** Takes a slot for the next claim, if there are both. */
@@ -78,10 +80,9 @@ export class Slots {
     const claim = lane?.held[0];
     if (!lane || !claim || this.#free(subscription, 0) === 0) return null;
     // Too little of its lease is left: the receiver has slowed down, or this process has stalled.
-    if (claim.claimedAt + this.#longestHold <= now) return null;
+    if (claim.claimedAt + this.#terms.longestHold <= now) return null;
     lane.held.shift();
     lane.busy++;
-    this.#held--;
     this.#busy++;
     return claim;
   }
@@ -95,6 +96,8 @@ export class Slots {
       0,
       Math.min(lane.ahead + (attempt.durationMs <= QUICK_ANSWER ? 1 : -2), this.#sender.readAhead),
     );
+    // A live event must not wait behind what was claimed ahead for a replay.
+    if (lease.background) lane.ahead = 0;
     // A failure may change how the subscription is to be treated, so nothing more goes until it is recorded.
     if (attempt.error) this.giveBack(lease.subscriptionId);
   }
@@ -103,7 +106,6 @@ export class Slots {
   giveBack(id: string): void {
     const lane = this.#lanes.get(id);
     if (!lane) return;
-    this.#held -= lane.held.length;
     this.#unsent.push(...lane.held.splice(0));
     lane.ahead = 0;
   }
@@ -117,7 +119,7 @@ export class Slots {
   /** The claims to put back: those given back, and those held for too long. */
   takeUnsent(now: number): Claim[] {
     for (const [id, { held }] of this.#lanes) {
-      if (held[0] && (this.#closed || held[0].claimedAt + this.#longestHold <= now)) this.giveBack(id);
+      if (held[0] && (this.#closed || held[0].claimedAt + this.#terms.longestHold <= now)) this.giveBack(id);
     }
     return this.#unsent.splice(0);
   }
@@ -131,7 +133,7 @@ export class Slots {
   nextUnsentAt(): number | null {
     let next = this.#unsent.length > 0 ? 0 : null;
     for (const { held } of this.#lanes.values())
-      if (held[0]) next = earliest(next, held[0].claimedAt + this.#longestHold);
+      if (held[0]) next = earliest(next, held[0].claimedAt + this.#terms.longestHold);
     return next;
   }
 
