@@ -11,6 +11,7 @@ import { runTasks } from './tasks.js';
 /** Does at most one small batch, and says when it has more to do. */
 type Step = (context: Context) => Promise<number | null>;
 
+const LONGEST_REST = 100;
 const RETRY_AFTER_FAULT = 5 * SECOND;
 
 /** All timed work that is neither polling nor sending. */
@@ -35,10 +36,13 @@ export function createScheduler(context: Context): Job {
   return {
     async runDue(): Promise<number | null> {
       plannedAt = null;
+      const startedAt = clock.now();
       let next = store.shared ? clock.now() + SLOW_TIMER : null;
       for (const step of steps) next = earliest(next, await attempt(step));
-      plannedAt = next;
-      return next;
+      // Batches take at most half of the time, so that a long task does not crowd out live events.
+      const restUntil = clock.now() + Math.min(clock.now() - startedAt, LONGEST_REST);
+      plannedAt = next === null ? null : Math.max(next, restUntil);
+      return plannedAt;
     },
     onWake(listener: () => void): void {
       wake = listener;
