@@ -64,10 +64,10 @@ export const claimDeliveries = operation({
       [call.stopping, call.signal].filter((signal) => signal !== undefined),
     );
     return {
-      data: claims.map((claim) => ({
-        ...showLease(claim, claim.leaseExpiresAt),
-        attempt: claim.attemptCount,
-        event: JSON.parse(claim.body),
+      data: claims.map(({ lease, body }) => ({
+        ...showLease(lease, lease.leaseExpiresAt),
+        attempt: lease.attemptCount,
+        event: JSON.parse(body),
       })),
     };
   },

@@ -48,7 +48,7 @@ export async function attemptDelivery(
   const startedAt = clock.now();
   const sent = await sender.send(prepareRequest(target, claim, startedAt));
   const now = clock.now();
-  const result = resultWithout(claim, 'error' in sent ? sent.error : answerError(sent), now, target.url);
+  const result = resultWithout(claim.lease, 'error' in sent ? sent.error : answerError(sent), now, target.url);
   result.attempt.startedAt = startedAt;
   result.attempt.durationMs = Math.max(0, now - startedAt);
   if ('error' in sent) return result;

@@ -29,7 +29,7 @@ export async function claimDue(
     { now, types, leaseExpiresAt: now + terms.lease, tokenPrefix },
   );
   const counts = new Map<string, number>();
-  for (const { subscriptionId } of claims) counts.set(subscriptionId, (counts.get(subscriptionId) ?? 0) + 1);
+  for (const { lease } of claims) counts.set(lease.subscriptionId, (counts.get(lease.subscriptionId) ?? 0) + 1);
 
   const askAgainAt = new Map<string, number>();
   const drained: string[] = [];

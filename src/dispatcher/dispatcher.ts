@@ -140,7 +140,7 @@ export class Dispatcher implements Job {
 
   #send(claim: Claim): void {
     const { clock, cipher } = this.#context;
-    const id = claim.subscriptionId;
+    const id = claim.lease.subscriptionId;
     const sending = attemptDelivery(this.#sender, clock, this.#lanes.target(cipher, id), claim).then((result) => {
       this.#sending.delete(sending);
       this.#results.push(result);

@@ -52,12 +52,12 @@ export function targetOf(cipher: Cipher, subscription: SubscriptionRow): Target 
 }
 
 /** Called just before sending, so that a late retry carries a fresh timestamp. */
-export function prepareRequest(target: Target, claim: Claim, now: number): OutgoingRequest {
-  const message = { id: claim.eventId, timestamp: Math.floor(now / SECOND), body: claim.body };
+export function prepareRequest(target: Target, { lease, body }: Claim, now: number): OutgoingRequest {
+  const message = { id: lease.eventId, timestamp: Math.floor(now / SECOND), body };
   const headers: Record<string, string> = Object.assign(
-    { 'greenhook-delivery-id': claim.id, 'greenhook-attempt': String(claim.attemptCount) },
+    { 'greenhook-delivery-id': lease.id, 'greenhook-attempt': String(lease.attemptCount) },
     target.headers,
     signatureHeaders(nativeHmac, now < target.overlapEndsAt ? target.overlapKeys : target.keys, message),
   );
-  return { origin: target.origin, path: target.path, headers, body: claim.body };
+  return { origin: target.origin, path: target.path, headers, body };
 }

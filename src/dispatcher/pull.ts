@@ -27,7 +27,7 @@ async function claimOnce(tx: Tx, { subscriptionId, types, limit, lease }: PullRe
   const claimed = await claimDue(tx, new Map([[subscriptionId, subscription]]), [{ subscriptionId, limit }], terms);
   if (claimed.claims.length > 0) tx.signal({ topic: 'lease', at: now + lease });
   if (subscription.outcomePolicy) {
-    const ids = claimed.claims.filter(({ example }) => !example).map(({ id }) => id);
+    const ids = claimed.claims.flatMap(({ lease }) => (lease.example ? [] : lease.id));
     // A deadline that is running or was missed stays as it is: silent claims must not put it off for ever.
     await awaitOutcomes(tx, ids, ['none', 'failed'], subscription.outcomePolicy, now);
   }

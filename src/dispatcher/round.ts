@@ -58,7 +58,7 @@ async function putBack(
   now: number,
 ): Promise<void> {
   await returnClaims(tx, unsent);
-  for (const subscriptionId of new Set(unsent.map((claim) => claim.subscriptionId))) {
+  for (const subscriptionId of new Set(unsent.map(({ lease }) => lease.subscriptionId))) {
     tx.signal({ topic: 'queue', subscriptionId });
     // Disabling passed these by, since they were leased.
     if (subscriptions.get(subscriptionId)?.status === 'disabled')
@@ -94,7 +94,7 @@ async function planClaims(
 export async function runRound(context: Context, tx: Tx, lanes: Lanes, slots: Slots, plan: RoundPlan): Promise<Round> {
   const sweepTime = context.clock.now();
   const suspects = plan.sweep ? await expiredLeases(tx, sweepTime, EXPIRED_PER_ROUND) : [];
-  const leases = [...plan.results.map(({ lease }) => lease), ...plan.unsent];
+  const leases = [...plan.results, ...plan.unsent].map(({ lease }) => lease);
   const ids = [...new Set([...plan.ready, ...[...leases, ...suspects].map(({ subscriptionId }) => subscriptionId)])];
   const subscriptions = await lanes.lock(tx, ids);
   const now = context.clock.now();

@@ -69,8 +69,9 @@ export class Slots {
   }
 
   hold(claim: Claim): void {
-    const lane = this.#lanes.get(claim.subscriptionId) ?? { busy: 0, held: [], ahead: 0 };
-    this.#lanes.set(claim.subscriptionId, lane);
+    const { subscriptionId } = claim.lease;
+    const lane = this.#lanes.get(subscriptionId) ?? { busy: 0, held: [], ahead: 0 };
+    this.#lanes.set(subscriptionId, lane);
     lane.held.push(claim);
   }
 
@@ -80,7 +81,7 @@ export class Slots {
     const claim = lane?.held[0];
     if (!lane || !claim || this.#free(subscription, 0) === 0) return null;
     // Too little of its lease is left: the receiver has slowed down, or this process has stalled.
-    if (claim.claimedAt + this.#terms.longestHold <= now) return null;
+    if (this.#holdEndsAt(claim) <= now) return null;
     lane.held.shift();
     lane.busy++;
     this.#busy++;
@@ -119,7 +120,7 @@ export class Slots {
   /** The claims to put back: those given back, and those held for too long. */
   takeUnsent(now: number): Claim[] {
     for (const [id, { held }] of this.#lanes) {
-      if (held[0] && (this.#closed || held[0].claimedAt + this.#terms.longestHold <= now)) this.giveBack(id);
+      if (held[0] && (this.#closed || this.#holdEndsAt(held[0]) <= now)) this.giveBack(id);
     }
     return this.#unsent.splice(0);
   }
@@ -132,8 +133,7 @@ export class Slots {
   /** When there will be claims to put back. */
   nextUnsentAt(): number | null {
     let next = this.#unsent.length > 0 ? 0 : null;
-    for (const { held } of this.#lanes.values())
-      if (held[0]) next = earliest(next, held[0].claimedAt + this.#terms.longestHold);
+    for (const { held } of this.#lanes.values()) if (held[0]) next = earliest(next, this.#holdEndsAt(held[0]));
     return next;
   }
 
@@ -141,6 +141,10 @@ export class Slots {
   forgetIfIdle(id: string): void {
     const lane = this.#lanes.get(id);
     if (lane?.busy === 0 && lane.held.length === 0) this.#lanes.delete(id);
+  }
+
+  #holdEndsAt({ lease }: Claim): number {
+    return lease.claimedAt + this.#terms.longestHold;
   }
 
   #capacity(): number {

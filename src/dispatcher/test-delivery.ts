@@ -44,7 +44,7 @@ export async function deliverExample(
     };
     await saveDeliveries(tx, [leased]);
     tx.signal({ topic: 'lease', at: leased.leaseExpiresAt });
-    return { id: delivery.id, claim: { ...leased, dueAt: now, body: event.body } };
+    return { id: delivery.id, claim: { lease: leased, dueAt: now, body: event.body } };
   });
   if (!claim) return id;
 

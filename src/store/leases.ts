@@ -57,7 +57,7 @@ export async function renewLease(
 export async function returnClaims({ hot, tables }: Tx, claims: readonly Claim[]): Promise<void> {
   await hot.updateMany(
     tables.deliveries,
-    claims.map(({ id, claimToken, dueAt, attemptCount }) => ({
+    claims.map(({ lease: { id, claimToken, attemptCount }, dueAt }) => ({
       where: { id, claimToken },
       set: { claimToken: null, claimedAt: null, leaseExpiresAt: null, dueAt, attemptCount: attemptCount - 1 },
     })),

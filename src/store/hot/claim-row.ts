@@ -1,5 +1,5 @@
 import type { EventType } from '../../events/catalogue.js';
-import type { Claim, ClaimTerms } from './statements.js';
+import type { Claim, ClaimTerms, Lease } from './statements.js';
 
 /** The columns of `deliveries d` and `events e` that both dialects select for a claim, before it is leased. */
 export const CLAIM_COLUMNS = `d.id, d.subscription_id, d.event_id, d.event_type, d.example, d.attempt_count,
@@ -25,7 +25,7 @@ export type ClaimRow = [
 
 export function toClaim(row: ClaimRow, terms: ClaimTerms): Claim {
   const attemptCount = row[5] + 1;
-  return {
+  const lease: Lease = {
     id: row[0],
     subscriptionId: row[1],
     eventId: row[2],
@@ -38,10 +38,9 @@ export function toClaim(row: ClaimRow, terms: ClaimTerms): Claim {
     line: row[9],
     createdAt: row[10],
     freeAttempts: row[11],
-    dueAt: row[12],
-    body: row[13],
     claimToken: terms.tokenPrefix + attemptCount,
     claimedAt: terms.now,
     leaseExpiresAt: terms.leaseExpiresAt,
   };
+  return { lease, dueAt: row[12], body: row[13] };
 }

@@ -88,7 +88,7 @@ export function sqliteStatements(prepare: PrepareSqlite): HotStatements {
     },
 
     async claim(requests: readonly ClaimRequest[], terms: ClaimTerms): Promise<Claim[]> {
-      const [due, lease] = [prepare(DUE), prepare(LEASE)];
+      const [due, take] = [prepare(DUE), prepare(LEASE)];
       const types = terms.types && JSON.stringify(terms.types);
       const claims: Claim[] = [];
       for (const { subscriptionId, limit } of requests) {
@@ -97,7 +97,7 @@ export function sqliteStatements(prepare: PrepareSqlite): HotStatements {
           if (claims.length === end) break;
           for (const row of due.rows([subscriptionId, background, terms.now, types, types, end - claims.length])) {
             const claim = toClaim(row as ClaimRow, terms);
-            lease.run([claim.attemptCount, claim.claimToken, terms.now, terms.leaseExpiresAt, row.at(-1)]);
+            take.run([claim.lease.attemptCount, claim.lease.claimToken, terms.now, terms.leaseExpiresAt, row.at(-1)]);
             claims.push(claim);
           }
         }

@@ -48,7 +48,9 @@ export type Lease = Pick<
   | 'createdAt'
 > & { claimToken: string; claimedAt: number; leaseExpiresAt: number };
 
-export interface Claim extends Lease {
+/** The lease stands apart, so that a result that waits for its commit does not keep the body in memory. */
+export interface Claim {
+  lease: Lease;
   /** As it was before the claim. */
   dueAt: number;
   body: string;
