@@ -6,7 +6,7 @@ import { interleaved, type Run } from '../harness/run.js';
 import { IN_FLIGHT, now, SUBSCRIPTIONS } from '../harness/workload.js';
 import { callsOn } from './growth-calls.js';
 
-const DELIVERIES = 15_000;
+const DELIVERIES = 50_000;
 const CALLS = 41;
 const TYPE = 'custom.growth';
 

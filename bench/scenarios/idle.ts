@@ -7,13 +7,14 @@ import type { Run } from '../harness/run.js';
 import { times } from '../harness/workload.js';
 
 const ACCOUNTS = 100;
-/** Two rounds of orders and one of clients, at the default interval. */
-const SECONDS = 60;
+/** At the default interval, every list of orders, clients, commissions and sales is read within this. */
+const SECONDS = 300;
 const STORE = { clients: { count: 12, oldest: '30d' }, orders: { count: 20, oldest: '10d' } };
 
 export async function idle(run: Run): Promise<void> {
   const accounts = run.scaled(ACCOUNTS);
-  heading(`Idle: ${accounts} accounts poll a sandbox in which nothing changes, for ${SECONDS} s`);
+  const seconds = run.scaled(SECONDS);
+  heading(`Idle: ${accounts} accounts poll a sandbox in which nothing changes, for ${seconds} s`);
   const { baseUrl, controlUrl } = await startSandboxProcess(MAIN);
   const sandbox = apiClient(controlUrl);
   const bridge = await startBridge(run, 'idle', { DRGREEN_BASE_URL: baseUrl });
@@ -33,10 +34,10 @@ export async function idle(run: Run): Promise<void> {
   if (!(await within(180_000, allLive))) throw new Error('The accounts did not finish their first sync.');
 
   const [start, cpuBefore] = [Date.now(), bridge.cpuSeconds()];
-  await sleep(SECONDS * 1000);
+  await sleep(seconds * 1000);
   const cpu = bridge.cpuSeconds() - cpuBefore;
   const { data: requests }: { data: { at: number }[] } = await sandbox.get('/requests?limit=100000');
   row('requests to the sandbox', requests.filter(({ at }) => at >= start).length);
   row('peak RSS, MB', bridge.peakMegabytes());
-  target('share of one core', (100 * cpu) / SECONDS, 'under', 2, '%');
+  target('share of one core', (100 * cpu) / seconds, 'under', 2, '%');
 }

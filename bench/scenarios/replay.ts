@@ -8,7 +8,7 @@ import { now } from '../harness/workload.js';
 
 const QUIET_EVENTS = 3 * LIVE_RATE;
 /** Live events go first, so on a machine that they saturate a replay would never end. */
-const LONGEST = 60_000;
+const LONGEST = 180_000;
 
 interface Samples {
   live: number[];

@@ -13,7 +13,8 @@ import type { Settings } from '../../settings.js';
 import { AddressRefusedError, guardedConnector, type Resolver, systemResolver } from './guarded-connector.js';
 
 const CAPACITY = 2000;
-const READ_AHEAD = 2000;
+/** More would save few commits, and keep bodies alive long enough to reach the old heap. */
+const READ_AHEAD = 1000;
 const GIVEN_UP = new Error('The rest of the answer is not needed');
 
 type Headers = Record<string, string | string[] | undefined>;
