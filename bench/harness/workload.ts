@@ -4,7 +4,7 @@ export const SUBSCRIPTIONS = 10;
 /** Ten subscriptions at greenhook's default concurrency. Every contender is held to it. */
 export const IN_FLIGHT = 100;
 /** Events in one call that fills a queue. */
-export const FILL_BATCH = 1000;
+const FILL_BATCH = 1000;
 export const SIGNING_KEY = Buffer.alloc(32, 'bench');
 export const SECRET = `whsec_${SIGNING_KEY.toString('base64')}`;
 

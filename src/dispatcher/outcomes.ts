@@ -14,7 +14,7 @@ const HAS_EVIDENCE: Record<Verification, (report: OutcomeReport) => boolean> = {
   require_artifacts: ({ artifacts }) => artifacts.length > 0,
 };
 
-export function judgeOutcome(
+function judgeOutcome(
   report: OutcomeReport,
   verification: Verification,
 ): { state: OutcomeState; fault: OutcomeFault | null } {

@@ -18,7 +18,7 @@ export interface ExchangeOptions {
 }
 
 /** A page of 200 orders is about 150 KB. */
-export const MAX_RESPONSE_BYTES = 8 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 8 * 1024 * 1024;
 const MAX_RETRY_AFTER = 24 * HOUR;
 
 function headersFor(url: URL, keys: Keys | null): Record<string, string> {

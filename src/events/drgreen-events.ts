@@ -8,7 +8,7 @@ const EXAMPLE_CLIENT_ID = '2e9a4d70-61bc-4f35-8a02-c7d3b15e6f84';
 const createdAt = z.string().nullable().describe('When Dr Green created it');
 const adminApproval = z.string().describe('PENDING, VERIFIED or REJECTED; other values may appear');
 
-export const orderData = z.object({
+const orderData = z.object({
   id: z.string(),
   clientId: z.string().nullable(),
   invoiceNumber: z.string().nullable().describe('Changes over the life of an order: key on `id`'),
@@ -20,7 +20,7 @@ export const orderData = z.object({
   createdAt,
 });
 
-export const clientData = z.object({
+const clientData = z.object({
   id: z.string(),
   adminApproval,
   isKYCVerified: z.boolean(),
@@ -30,7 +30,7 @@ export const clientData = z.object({
   createdAt,
 });
 
-export const commissionData = z.object({
+const commissionData = z.object({
   id: z.string(),
   orderId: z.string().nullable(),
   amountInDollar: z.number().nullable(),
@@ -39,7 +39,7 @@ export const commissionData = z.object({
   createdAt,
 });
 
-export const saleData = z.object({
+const saleData = z.object({
   id: z.string(),
   clientId: z.string().nullable(),
   orderId: z.string().nullable(),
@@ -47,7 +47,7 @@ export const saleData = z.object({
   createdAt,
 });
 
-export const strainData = z.object({
+const strainData = z.object({
   id: z.string(),
   countryCode: z.string().describe('The alpha-3 code of the catalogue that changed'),
   name: z.string().nullable(),

@@ -33,7 +33,7 @@ export async function serveRig(rig: Rig) {
 }
 
 /** A tab. The test fails if a script throws, the content security policy is broken, or another host is asked. */
-export async function openTab(baseURL: string, options: BrowserContextOptions = {}) {
+async function openTab(baseURL: string, options: BrowserContextOptions = {}) {
   const context = await browser.newContext({ baseURL, locale: 'en-GB', timezoneId: 'Africa/Johannesburg', ...options });
   const page = await context.newPage();
   const faults: string[] = [];

@@ -1,7 +1,7 @@
 import { type JsonSchema, openApiDocument } from '../openapi.js';
 
 /** The name of the component that a schema refers to, if it does. */
-export function componentOf({ $ref }: JsonSchema): string | undefined {
+function componentOf({ $ref }: JsonSchema): string | undefined {
   return $ref?.split('/').at(-1);
 }
 

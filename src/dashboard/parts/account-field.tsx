@@ -5,7 +5,7 @@ import { type Choice, Select, TextField } from './fields.js';
 const MOST_CHOICES = 200;
 
 /** Whether the key sees more than one account, as far as it can tell. */
-export async function seesSeveralAccounts(visit: Visit): Promise<boolean> {
+async function seesSeveralAccounts(visit: Visit): Promise<boolean> {
   if (visit.call.caller.accountId !== null) return false;
   return (await tryRead(visit, listAccounts, { input: { limit: 1 } }))?.nextCursor !== null;
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DAY, parseDuration } from '../../durations.js';
 import { SandboxError } from '../model/sandbox-error.js';
 
-export const MAX_SEED_ROWS = 250_000;
+const MAX_SEED_ROWS = 250_000;
 
 const statusValue = z.string().min(1).max(200);
 const country = z

@@ -3,7 +3,7 @@ import { SandboxError } from './sandbox-error.js';
 import { Table } from './table.js';
 import type { World } from './world.js';
 
-export const FIRST_NFT = 9001;
+const FIRST_NFT = 9001;
 
 function nftOf(row: Records[ListName]): number | null {
   return 'nftTokenId' in row ? row.nftTokenId : null;
