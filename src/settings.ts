@@ -1,3 +1,4 @@
+import { closest, distance } from 'fastest-levenshtein';
 import { parseEncryptionKey } from './cipher.js';
 import { isDrGreenHost, PRODUCTION_BASE_URL } from './drgreen-hosts.js';
 import { DAY, describeDurationRange, HOUR, MINUTE, parseDuration, SECOND } from './durations.js';
@@ -120,9 +121,23 @@ function checkTogether(settings: Settings): Settings {
   return settings;
 }
 
+/** Only near misses, since other programs set variables with these prefixes too. */
+function misspellings(variables: Variables, settingNames: readonly string[]): string[] {
+  return Object.keys(variables)
+    .filter((name) => /^(DR_?GREEN|GREEN_?HOOK|DATABASE)/i.test(name) && !settingNames.includes(name))
+    .flatMap((name) => {
+      const meant = closest(name.toUpperCase(), settingNames);
+      return distance(name.toUpperCase(), meant) <= 2
+        ? `${name} is no setting, and is ignored. Did you mean ${meant}?`
+        : [];
+    });
+}
+
 /** Checks every setting. A complaint names the setting and what it takes, never the value, which may be a secret. */
-export function parseSettings(variables: Variables): Settings {
+export function parseSettings(variables: Variables, warn?: (warning: string) => void): Settings {
+  const names: string[] = [];
   function read<Value>(name: string, format: Format<Value>): Value | null {
+    names.push(name);
     const text = unquote(variables[name] ?? '');
     if (text === '') return null;
     const value = format.parse(text);
@@ -136,7 +151,7 @@ export function parseSettings(variables: Variables): Settings {
     throw new UsageError(`${missing} is not set. Set both of the keys that Dr Green issued, or neither.`);
   }
   const countries = read('DRGREEN_COUNTRIES', listOf(country, LIMITS.countriesPerAccount));
-  return checkTogether({
+  const settings = checkTogether({
     drgreenKeys: apiKey && secretKey ? { apiKey, secretKey } : null,
     drgreenBaseUrl: read('DRGREEN_BASE_URL', baseUrl) ?? PRODUCTION_BASE_URL,
     drgreenCountries: countries && [...new Set(countries)],
@@ -160,4 +175,6 @@ export function parseSettings(variables: Variables): Settings {
     retention: read('GREENHOOK_RETENTION', duration(SECOND, 3650 * DAY)) ?? 30 * DAY,
     logLevel: read('GREENHOOK_LOG_LEVEL', logLevel) ?? 'info',
   });
+  for (const warning of misspellings(variables, names)) warn?.(warning);
+  return settings;
 }

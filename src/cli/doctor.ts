@@ -14,7 +14,7 @@ function printFinding({ check, status, found, advice }: Finding): void {
 }
 
 async function doctor({ json }: { json?: boolean }): Promise<void> {
-  const settings = parseSettings(readEnvironment());
+  const settings = parseSettings(readEnvironment(), (warning) => process.stderr.write(`${warning}\n`));
   if (!settings.drgreenKeys) {
     throw new UsageError(
       'There are no keys to check. Set DRGREEN_API_KEY and DRGREEN_SECRET_KEY in the environment or in .env; `greenhook sandbox` prints a pair to try.',

@@ -10,7 +10,8 @@ const PROXY_VARIABLE = /^(https?|all)_proxy$/i;
 
 async function serve(): Promise<void> {
   keepProcessSmall();
-  const settings = parseSettings(readEnvironment());
+  const warnings: string[] = [];
+  const settings = parseSettings(readEnvironment(), (warning) => warnings.push(warning));
   // The log has standard error to itself, so that the admin key, on standard output, is never part of it.
   const log = createLogger({
     level: settings.logLevel,
@@ -19,6 +20,7 @@ async function serve(): Promise<void> {
   });
   // A log on a full disk or a closed pipe must not take the bridge down with it.
   process.stderr.on('error', () => {});
+  for (const warning of warnings) log.warn(warning);
   const stopSignal = untilStopSignal();
   const { startBridge } = await import('../runtime/node/start.js');
   const bridge = await startBridge(settings, log);

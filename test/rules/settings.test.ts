@@ -13,6 +13,16 @@ function fromFile(content: string | Buffer, variables = {}) {
 }
 
 describe('settings', () => {
+  test('that are misspelt get a warning, and the variables of other programs do not', () => {
+    const warnings = [];
+    const names = ['DRGREEN_BASEURL', 'greenhook_retention', 'GREENHOOK_API_KEY', 'GREENHOOK_URL', 'GREENHOOK_PORT'];
+    parseSettings(Object.fromEntries(names.map((name) => [name, 'x'])), (warning) => warnings.push(warning));
+    expect(warnings).toEqual([
+      'DRGREEN_BASEURL is no setting, and is ignored. Did you mean DRGREEN_BASE_URL?',
+      'greenhook_retention is no setting, and is ignored. Did you mean GREENHOOK_RETENTION?',
+    ]);
+  });
+
   test('default to five retries that end after 24 hours, on loopback', () => {
     const settings = parseSettings({});
     expect(settings).toMatchObject({
