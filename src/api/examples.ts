@@ -1,5 +1,5 @@
+import type * as api from '../admin/types.js';
 import { exampleOf } from '../events/envelope.js';
-import type * as api from './types.js';
 
 const CREATED = '2026-01-15T10:20:30.000Z';
 const LATER = '2026-01-15T10:21:32.000Z';

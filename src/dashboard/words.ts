@@ -1,4 +1,4 @@
-import type { Subscription } from '../api/types.js';
+import type { Subscription } from '../admin/types.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../durations.js';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'plain';

@@ -1,4 +1,4 @@
-import type { ErrorCode, FieldErrors } from '../api/types.js';
+import type { ErrorCode, FieldErrors } from '../admin/types.js';
 import { DAY } from '../durations.js';
 import { parseRetryAfter } from '../retry-after.js';
 

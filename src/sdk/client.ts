@@ -1,4 +1,4 @@
-import type { AuditEntry, AuditQuery } from '../api/types.js';
+import type { AuditEntry, AuditQuery } from '../admin/types.js';
 import { Accounts } from './resources/accounts.js';
 import { Listing } from './resources/collection.js';
 import { Deliveries } from './resources/deliveries.js';

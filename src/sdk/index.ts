@@ -1,4 +1,4 @@
-export type * from '../api/types.js';
+export type * from '../admin/types.js';
 export type { CatalogueType, CustomType, EventData, EventType, WebhookEvent } from '../events/catalogue.js';
 export { GreenhookError, type GreenhookErrorCode } from './api-error.js';
 export { Greenhook } from './client.js';

@@ -24,3 +24,13 @@ export async function migrate({ orm, hot }: Tx, migrations: readonly Migration[]
     await hot.execute(`INSERT INTO greenhook_migrations (name) VALUES ('${name}')`);
   }
 }
+
+/** The name of some table in the current schema; `null` if the database is empty. */
+export async function anyPostgresTable({ orm }: Tx): Promise<string | null> {
+  const [found] = await orm
+    .select({ name: sql<string>`tablename` })
+    .from(sql`pg_tables`)
+    .where(sql`schemaname = current_schema()`)
+    .limit(1);
+  return found?.name ?? null;
+}

@@ -29,7 +29,7 @@ const MAY_IMPORT = {
   'bridge.ts': [...CORE, 'admin', 'api', 'dashboard'],
   'runtime/node': RUNTIME_PORTS,
   'runtime/cloudflare': RUNTIME_PORTS,
-  sdk: ['events', 'signing', 'api/types.ts'],
+  sdk: ['events', 'signing', 'admin/types.ts'],
   cli: ['runtime/node', 'sdk', 'sandbox', 'drgreen', 'events', 'signing'],
 };
 
@@ -60,6 +60,8 @@ test('imports run one way', () => {
 
 test('only the store builds queries, and only the outbox writes events', () => {
   const holding = (pattern: RegExp) => sources.filter(({ text }) => pattern.test(text)).map(({ file }) => file);
-  expect(holding(/from 'drizzle-orm'/).filter((file) => partOf(file) !== 'store')).toEqual([]);
+  expect(
+    holding(/\borm\s*\.(select|insert|update|delete)|\bsql(<\w+>)?`/).filter((file) => partOf(file) !== 'store'),
+  ).toEqual([]);
   expect(holding(/insert(Many)?\(\s*(\w+\.)*events\b/)).toEqual(['store/outbox.ts']);
 });

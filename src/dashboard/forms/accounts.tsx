@@ -1,6 +1,6 @@
 import { changeAccount, createAccount, deleteAccount, getAccount, syncAccount } from '../../admin/accounts.js';
 import { perform } from '../../admin/operation.js';
-import type { Account } from '../../api/types.js';
+import type { Account } from '../../admin/types.js';
 import { done, pageOf } from '../addresses.js';
 import { Callout } from '../parts/blocks.js';
 import { TextArea, TextField } from '../parts/fields.js';

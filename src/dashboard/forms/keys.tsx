@@ -1,7 +1,7 @@
 import { createKey, getKey, revokeKey } from '../../admin/keys.js';
 import { perform } from '../../admin/operation.js';
 import { SCOPES } from '../../admin/scopes.js';
-import type { KeyWithSecret } from '../../api/types.js';
+import type { KeyWithSecret } from '../../admin/types.js';
 import { done, pageOf } from '../addresses.js';
 import { accountField } from '../parts/account-field.js';
 import { Button, Heading, Secret } from '../parts/blocks.js';

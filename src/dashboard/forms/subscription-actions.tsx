@@ -1,7 +1,7 @@
 import { perform } from '../../admin/operation.js';
 import { replaySubscription, testSubscription } from '../../admin/recovery.js';
 import { changeSubscription, deleteSubscription, getSubscription, rotateSecret } from '../../admin/subscriptions.js';
-import type { SubscriptionWithSecret, TestResult } from '../../api/types.js';
+import type { SubscriptionWithSecret, TestResult } from '../../admin/types.js';
 import { isoTime } from '../../clock.js';
 import { DAY } from '../../durations.js';
 import { CATALOGUE_TYPES } from '../../events/catalogue.js';

@@ -1,7 +1,7 @@
 import type { Child } from 'hono/jsx';
 import { perform } from '../../admin/operation.js';
 import { changeSubscription, createSubscription, getSubscription } from '../../admin/subscriptions.js';
-import type { Subscription } from '../../api/types.js';
+import type { Subscription } from '../../admin/types.js';
 import { formatDuration } from '../../durations.js';
 import { done, pageOf } from '../addresses.js';
 import { accountField } from '../parts/account-field.js';

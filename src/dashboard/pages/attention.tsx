@@ -2,7 +2,7 @@ import { getAccount } from '../../admin/accounts.js';
 import { listDeliveries } from '../../admin/deliveries.js';
 import { listTroubledAccountIds } from '../../admin/lookups.js';
 import { listSubscriptions } from '../../admin/subscriptions.js';
-import type { Subscription } from '../../api/types.js';
+import type { Subscription } from '../../admin/types.js';
 import { DAY } from '../../durations.js';
 import { pageOf, withQuery } from '../addresses.js';
 import { Button, Card } from '../parts/blocks.js';

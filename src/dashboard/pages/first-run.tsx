@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx';
-import type { Account, Subscription } from '../../api/types.js';
+import type { Account, Subscription } from '../../admin/types.js';
 import { pageOf } from '../addresses.js';
 import { Button, Card } from '../parts/blocks.js';
 import type { View } from '../visit.js';

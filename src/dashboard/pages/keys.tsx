@@ -1,6 +1,6 @@
 import { getKey, listKeys } from '../../admin/keys.js';
 import { perform } from '../../admin/operation.js';
-import type { Key } from '../../api/types.js';
+import type { Key } from '../../admin/types.js';
 import { pageOf } from '../addresses.js';
 import { accountFilter } from '../parts/account-field.js';
 import { Button, Card, Empty, Facts, Heading } from '../parts/blocks.js';

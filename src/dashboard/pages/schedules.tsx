@@ -1,7 +1,7 @@
 import { perform } from '../../admin/operation.js';
 import { getSchedule, listSchedules } from '../../admin/schedules.js';
 import { schedule as scheduleSchema } from '../../admin/schemas/schedules.js';
-import type { Schedule } from '../../api/types.js';
+import type { Schedule } from '../../admin/types.js';
 import { pageOf } from '../addresses.js';
 import { accountFilter } from '../parts/account-field.js';
 import { Button, Card, Empty, Facts, Heading, IfAllowed } from '../parts/blocks.js';

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx';
-import type { Stats } from '../../api/types.js';
+import type { Stats } from '../../admin/types.js';
 import type { View } from '../visit.js';
 import { number, roughly } from '../words.js';
 import { Card } from './blocks.js';

@@ -2,7 +2,7 @@ import type { Child } from 'hono/jsx';
 import type { z } from 'zod';
 import { AdminError, ERROR_STATUS } from '../../admin/errors.js';
 import { type Operation, perform } from '../../admin/operation.js';
-import type { Page as Rows } from '../../api/types.js';
+import type { Page as Rows } from '../../admin/types.js';
 import { readTime } from '../forms/read.js';
 import type { Page, Visit } from '../visit.js';
 import { Button, Callout, Card, Empty, Heading } from './blocks.js';

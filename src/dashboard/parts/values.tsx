@@ -1,6 +1,6 @@
 import type { Child } from 'hono/jsx';
 import type { Scope } from '../../admin/scopes.js';
-import type { Subscription } from '../../api/types.js';
+import type { Subscription } from '../../admin/types.js';
 import { pageOf, searchFor } from '../addresses.js';
 import { can, useVisit, type View } from '../visit.js';
 import { fromNow, label, nameOf, shorten, type Tone } from '../words.js';

@@ -1,5 +1,5 @@
 import { getEventSubjects } from '../../admin/lookups.js';
-import type { Delivery } from '../../api/types.js';
+import type { Delivery } from '../../admin/types.js';
 import { pageOf } from '../addresses.js';
 import { Table } from '../parts/table.js';
 import { EventType, ResourceLink, Status, SubscriptionLink, Time } from '../parts/values.js';

@@ -1,4 +1,4 @@
-import type { Attempt, Delivery, DeliveryDetail, Subscription } from '../../api/types.js';
+import type { Attempt, Delivery, DeliveryDetail, Subscription } from '../../admin/types.js';
 import { pageOf, withQuery } from '../addresses.js';
 import { Button, IfAllowed } from '../parts/blocks.js';
 import { Action } from '../parts/form.js';

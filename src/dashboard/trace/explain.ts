@@ -1,4 +1,4 @@
-import type { Delivery, Subscription } from '../../api/types.js';
+import type { Delivery, Subscription } from '../../admin/types.js';
 import type { Envelope } from '../../events/envelope.js';
 import { matchesFilter } from '../../events/filter.js';
 import { matchesAny } from '../../events/patterns.js';

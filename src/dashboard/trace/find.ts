@@ -1,7 +1,7 @@
 import { getDelivery } from '../../admin/deliveries.js';
 import { getEvent, listEvents } from '../../admin/events.js';
 import { perform } from '../../admin/operation.js';
-import type { Page } from '../../api/types.js';
+import type { Page } from '../../admin/types.js';
 import type { Envelope } from '../../events/envelope.js';
 import { isId } from '../../ids.js';
 import { LIMITS } from '../../limits.js';

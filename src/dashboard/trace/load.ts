@@ -1,7 +1,7 @@
 import { getDelivery, listDeliveries } from '../../admin/deliveries.js';
 import { getSubscriptions } from '../../admin/lookups.js';
 import { listSubscriptions } from '../../admin/subscriptions.js';
-import type { Delivery, DeliveryDetail, Subscription } from '../../api/types.js';
+import type { Delivery, DeliveryDetail, Subscription } from '../../admin/types.js';
 import type { Envelope } from '../../events/envelope.js';
 import { tryRead, type Visit } from '../visit.js';
 

@@ -1,4 +1,4 @@
-import type { Delivery } from '../../api/types.js';
+import type { Delivery } from '../../admin/types.js';
 import { Card, Facts } from '../parts/blocks.js';
 import { Json, Status, Time } from '../parts/values.js';
 import type { View } from '../visit.js';

@@ -1,4 +1,4 @@
-import type { Subscription } from '../../api/types.js';
+import type { Subscription } from '../../admin/types.js';
 import { SECOND } from '../../durations.js';
 import type { Envelope } from '../../events/envelope.js';
 import { pageOf } from '../addresses.js';

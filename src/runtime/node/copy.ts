@@ -1,12 +1,12 @@
 import type Database from 'better-sqlite3';
-import { getTableName, sql, type Table } from 'drizzle-orm';
+import { getTableName, type Table } from 'drizzle-orm';
 import { type Cipher, createCipher } from '../../cipher.js';
 import { MINUTE } from '../../durations.js';
 import { describeError, OperationalError, UsageError } from '../../errors.js';
 import type { Settings } from '../../settings.js';
 import { bulkColumns, columnNames } from '../../store/hot/bulk.js';
 import { checkEncryptionKey } from '../../store/meta.js';
-import { migrate } from '../../store/migrate.js';
+import { anyPostgresTable, migrate } from '../../store/migrate.js';
 import * as sqliteSchema from '../../store/schema/sqlite/index.js';
 import type { Tables } from '../../store/schema/tables.js';
 import { createStore, type Tx } from '../../store/store.js';
@@ -50,17 +50,13 @@ function checkVersion({ migrations }: SqliteSource): void {
   );
 }
 
-async function checkEmpty({ orm, hot }: Tx): Promise<void> {
+async function checkEmpty(tx: Tx): Promise<void> {
   // A replica that starts meanwhile waits for the copy, and then finds the data.
-  await hot.lock('migrate');
-  const [found] = await orm
-    .select({ name: sql<string>`tablename` })
-    .from(sql`pg_tables`)
-    .where(sql`schemaname = current_schema()`)
-    .limit(1);
-  if (!found) return;
+  await tx.hot.lock('migrate');
+  const found = await anyPostgresTable(tx);
+  if (found === null) return;
   throw new OperationalError(
-    `The target is not empty: it has a table ${JSON.stringify(found.name)}. Create a new database, and start no bridge on it before the copy.`,
+    `The target is not empty: it has a table ${JSON.stringify(found)}. Create a new database, and start no bridge on it before the copy.`,
   );
 }
 

@@ -1,4 +1,4 @@
-import type * as api from '../../api/types.js';
+import type * as api from '../../admin/types.js';
 import type { RequestOptions } from '../transport.js';
 import { EditableCollection } from './collection.js';
 

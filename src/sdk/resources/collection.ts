@@ -1,4 +1,4 @@
-import type { Page } from '../../api/types.js';
+import type { Page } from '../../admin/types.js';
 import type { RequestOptions, Transport } from '../transport.js';
 
 /** Every item of a list, fetching each page only when the one before is used up. */

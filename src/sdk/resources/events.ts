@@ -1,4 +1,4 @@
-import type * as api from '../../api/types.js';
+import type * as api from '../../admin/types.js';
 import type { CustomType, WebhookEvent } from '../../events/catalogue.js';
 import type { RequestOptions } from '../transport.js';
 import { Collection } from './collection.js';

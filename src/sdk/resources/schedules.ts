@@ -1,4 +1,4 @@
-import type * as api from '../../api/types.js';
+import type * as api from '../../admin/types.js';
 import { EditableCollection } from './collection.js';
 
 export class Schedules extends EditableCollection<{

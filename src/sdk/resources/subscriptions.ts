@@ -1,4 +1,4 @@
-import type * as api from '../../api/types.js';
+import type * as api from '../../admin/types.js';
 import { parseDuration } from '../../durations.js';
 import type { WebhookEvent } from '../../events/catalogue.js';
 import type { RequestOptions } from '../transport.js';

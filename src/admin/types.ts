@@ -1,13 +1,13 @@
 import type { z } from 'zod';
-import type * as accounts from '../admin/schemas/accounts.js';
-import type * as deliveries from '../admin/schemas/deliveries.js';
-import type * as events from '../admin/schemas/events.js';
-import type * as keys from '../admin/schemas/keys.js';
-import type * as schedules from '../admin/schemas/schedules.js';
-import type * as subscriptions from '../admin/schemas/subscriptions.js';
+import type * as accounts from './schemas/accounts.js';
+import type * as deliveries from './schemas/deliveries.js';
+import type * as events from './schemas/events.js';
+import type * as keys from './schemas/keys.js';
+import type * as schedules from './schemas/schedules.js';
+import type * as subscriptions from './schemas/subscriptions.js';
 
-export type { ErrorCode, FieldErrors } from '../admin/errors.js';
-export type { Scope } from '../admin/scopes.js';
+export type { ErrorCode, FieldErrors } from './errors.js';
+export type { Scope } from './scopes.js';
 
 export interface Page<Item> {
   data: Item[];
