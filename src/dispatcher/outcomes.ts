@@ -1,8 +1,8 @@
-import { type OutcomeFault, outcomeAlert } from '../store/alerts.js';
+import { outcomeAlert } from '../store/alerts.js';
 import type { DeliveryRow } from '../store/deliveries.js';
 import { appendEvents } from '../store/outbox.js';
 import { saveOutcome } from '../store/outcomes.js';
-import type { Outcome, OutcomeReport, OutcomeState, Verification } from '../store/schema/values.js';
+import type { Outcome, OutcomeFailure, OutcomeReport, OutcomeState, Verification } from '../store/schema/values.js';
 import type { Tx } from '../store/store.js';
 import type { SubscriptionRow } from '../store/subscriptions.js';
 
@@ -17,7 +17,7 @@ const HAS_EVIDENCE: Record<Verification, (report: OutcomeReport) => boolean> = {
 function judgeOutcome(
   report: OutcomeReport,
   verification: Verification,
-): { state: OutcomeState; fault: OutcomeFault | null } {
+): { state: OutcomeState; fault: OutcomeFailure | null } {
   if (!report.success) return { state: 'failed', fault: 'reported_failure' };
   if (!HAS_EVIDENCE[verification](report)) return { state: 'failed', fault: 'missing_evidence' };
   return { state: verification === 'manual' ? 'needs_review' : 'succeeded', fault: null };
@@ -32,7 +32,7 @@ export async function recordOutcome(
 ): Promise<void> {
   const { outcomePolicy, transport } = subscription;
   const { state, fault } = judgeOutcome(report, outcomePolicy?.verification ?? 'none');
-  await saveOutcome(tx, delivery.id, state, { ...report, reportedAt: now, verification: null });
+  await saveOutcome(tx, delivery.id, state, { ...report, reportedAt: now, failureReason: fault, verification: null });
   // On pull an outcome is also the ordinary way to ask for a retry, which alerts nobody unless outcomes are asked for.
   if (fault && (outcomePolicy || transport === 'push'))
     await appendEvents(tx, delivery, outcomeAlert(delivery, fault), now);
@@ -48,6 +48,7 @@ export async function recordVerification(
 ): Promise<void> {
   await saveOutcome(tx, delivery.id, verdict.valid ? 'succeeded' : 'failed', {
     ...outcome,
+    failureReason: verdict.valid ? null : 'rejected',
     verification: { ...verdict, at: now },
   });
   if (!verdict.valid) await appendEvents(tx, delivery, outcomeAlert(delivery, 'rejected'), now);

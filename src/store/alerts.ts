@@ -1,15 +1,13 @@
 import { type EventData, isBridgeType } from '../events/catalogue.js';
 import type { DeliveryRow } from './deliveries.js';
 import { appendEvents, type EventDraft } from './outbox.js';
-import type { AttemptError, DisabledReason } from './schema/values.js';
+import type { AttemptError, DisabledReason, OutcomeFailure } from './schema/values.js';
 import type { Tx } from './store.js';
 import { changeSubscription, type SubscriptionRow } from './subscriptions.js';
 import { startTask } from './tasks.js';
 
 type Subject = Pick<DeliveryRow, 'id' | 'subscriptionId' | 'eventId' | 'eventType' | 'example'>;
 type SubscriptionAlert = `bridge.subscription.${'failing' | 'recovered' | 'disabled'}`;
-
-export type OutcomeFault = 'reported_failure' | 'missing_evidence' | 'rejected' | 'deadline_passed';
 
 /** Alerts about alerts could feed on themselves, and a test reports its own result. */
 function deservesAlert({ eventType, example }: Subject): boolean {
@@ -34,7 +32,7 @@ export function deliveryFailedAlert(
   return [{ type: 'bridge.delivery.failed', data, aboutSubscriptionId: delivery.subscriptionId }];
 }
 
-export function outcomeAlert(delivery: Subject, reason: OutcomeFault): EventDraft[] {
+export function outcomeAlert(delivery: Subject, reason: OutcomeFailure | 'deadline_passed'): EventDraft[] {
   if (!deservesAlert(delivery)) return [];
   const type = reason === 'deadline_passed' ? 'bridge.outcome.missing' : 'bridge.outcome.failed';
   return [{ type, data: { ...fieldsOf(delivery), reason } }];

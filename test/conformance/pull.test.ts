@@ -116,6 +116,7 @@ describe.each(DATABASES)('outcomes on %s', (database) => {
       expect(await rig.post(`${bare}/outcome`, { success: true })).toMatchObject({
         status: 'delivered',
         outcomeState: 'failed',
+        outcome: { failureReason: 'missing_evidence' },
       });
       expect(await rig.call('POST', `${bare}/outcome`, { success: true, ...proof })).toMatchObject({
         status: 409,
@@ -163,7 +164,7 @@ describe.each(DATABASES)('outcomes on %s', (database) => {
     const verdict = { valid: false, reason: 'Wrong address' };
     expect(await rig.post(`${path}/verification`, verdict)).toMatchObject({
       outcomeState: 'failed',
-      outcome: { verification: verdict },
+      outcome: { verification: verdict, failureReason: 'rejected' },
     });
     expect(await rig.events('bridge.*')).toMatchObject([
       { type: 'bridge.outcome.failed', data: { reason: 'rejected' } },

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { MINUTE } from '../../durations.js';
 import { LIMITS } from '../../limits.js';
-import { DELIVERY_STATUSES, OUTCOME_STATES } from '../../store/schema/values.js';
+import { DELIVERY_STATUSES, OUTCOME_FAILURES, OUTCOME_STATES } from '../../store/schema/values.js';
 import { event } from './events.js';
 import * as field from './fields.js';
 
@@ -75,6 +75,7 @@ const outcome = z.object({
   artifacts: z.array(z.unknown()),
   metadata: field.shownObject,
   reportedAt: field.shownTime,
+  failureReason: z.enum(OUTCOME_FAILURES).nullable().describe('Why `outcomeState` is `failed`'),
   verification: z.object({ valid: z.boolean(), reason: z.string().nullable(), at: field.shownTime }).nullable(),
 });
 

@@ -3,6 +3,12 @@ import { Card, Facts } from '../parts/blocks.js';
 import { Json, Status, Time } from '../parts/values.js';
 import type { View } from '../visit.js';
 
+const FAILURES = {
+  reported_failure: 'The store reported a failure',
+  missing_evidence: 'The report lacks the evidence that the subscription asks for',
+  rejected: 'It was rejected in review',
+};
+
 export function OutcomeCard({
   delivery: { outcomeState, outcomeDueAt, outcome },
 }: {
@@ -15,6 +21,7 @@ export function OutcomeCard({
       <Facts
         of={{
           State: <Status of={outcomeState} />,
+          Why: outcome?.failureReason && FAILURES[outcome.failureReason],
           Due: outcomeDueAt && <Time at={outcomeDueAt} />,
           Reported: outcome && <Time at={outcome.reportedAt} />,
           Summary: outcome?.summary,

@@ -72,8 +72,12 @@ export interface OutcomeReport {
   metadata: Record<string, unknown>;
 }
 
+export const OUTCOME_FAILURES = ['reported_failure', 'missing_evidence', 'rejected'] as const;
+export type OutcomeFailure = (typeof OUTCOME_FAILURES)[number];
+
 export interface Outcome extends OutcomeReport {
   reportedAt: number;
+  failureReason: OutcomeFailure | null;
   verification: { valid: boolean; reason: string | null; at: number } | null;
 }
 
