@@ -4,7 +4,7 @@ import type { Cipher } from '../cipher.js';
 import { isoTime, isoTimeOrNull } from '../clock.js';
 import { openHeaders } from '../dispatcher/prepare.js';
 import { formatDuration } from '../durations.js';
-import { filterPathProblem } from '../events/filter.js';
+import { filterProblem } from '../events/filter.js';
 import { newId } from '../ids.js';
 import type { SubscriptionRow } from '../store/subscriptions.js';
 import { invalidField } from './errors.js';
@@ -103,8 +103,8 @@ function checkTogether(row: SubscriptionRow): void {
       'The URL holds a password, which is sent as Authorization. Use the one or the other.',
     );
   }
-  for (const path of Object.keys(row.filter ?? {})) {
-    const problem = filterPathProblem(path, row.patterns);
+  for (const [path, wanted] of Object.entries(row.filter ?? {})) {
+    const problem = filterProblem(path, wanted, row.patterns);
     if (problem) throw invalidField(`filter.${path}`, problem);
   }
 }

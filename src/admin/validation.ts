@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { nearestName } from '../events/patterns.js';
+import { closeName } from '../events/patterns.js';
 import { LIMITS } from '../limits.js';
 import { invalidField, invalidFields } from './errors.js';
 
@@ -54,11 +54,16 @@ function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   return known.join(' ');
 }
 
+function fieldAdvice(name: string, known: readonly string[]): string {
+  const guess = closeName(name, known);
+  return guess === null ? `The fields here are ${known.join(', ')}.` : `Did you mean "${guess}"?`;
+}
+
 function flatten(issue: z.core.$ZodIssue, base: Path): [Path, string][] {
   const path = [...base, ...issue.path];
   if (issue.code === 'unrecognized_keys') {
     const hint = (name: string): string =>
-      issue.message ? `Did you mean "${nearestName(name, issue.message.split(' '))}"?` : 'Leave it out.';
+      issue.message ? fieldAdvice(name, issue.message.split(' ')) : 'Leave it out.';
     return issue.keys.slice(0, MOST_REPORTED).map((name) => [[...path, name], `Unknown field. ${hint(name)}`]);
   }
   if (issue.code === 'invalid_key') return issue.issues.flatMap((inner) => flatten(inner, path));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CATALOGUE_TYPES, type CatalogueType } from './catalogue.js';
+import { CATALOGUE_TYPES, type CatalogueType, isCustomType } from './catalogue.js';
 import { schemaOf } from './envelope.js';
 import { matchesAny, nearestName } from './patterns.js';
 
@@ -25,27 +25,43 @@ export function matchesFilter(filter: Filter | null, event: object): boolean {
   });
 }
 
-function leafPaths(schema: z.core.$ZodType, prefix: string): string[] {
-  if (schema instanceof z.ZodOptional) return leafPaths(schema.unwrap(), prefix);
-  if (schema instanceof z.ZodNullable) return [prefix, ...leafPaths(schema.unwrap(), prefix)];
-  if (!(schema instanceof z.ZodObject)) return [prefix];
-  return Object.entries(schema.shape).flatMap(([name, field]) => leafPaths(field, prefix ? `${prefix}.${name}` : name));
+type Field = [path: string, schema: z.core.$ZodType];
+
+function leafFields(schema: z.core.$ZodType, prefix: string): Field[] {
+  if (schema instanceof z.ZodOptional) return leafFields(schema.unwrap(), prefix);
+  if (schema instanceof z.ZodNullable) return [[prefix, z.null()], ...leafFields(schema.unwrap(), prefix)];
+  if (!(schema instanceof z.ZodObject)) return [[prefix, schema]];
+  return Object.entries(schema.shape).flatMap(([name, field]) =>
+    leafFields(field, prefix ? `${prefix}.${name}` : name),
+  );
 }
 
-const pathsByType = new Map<CatalogueType | 'custom.any', string[]>();
+const fieldsByType = new Map<CatalogueType | 'custom.any', Field[]>();
 
-function pathsOf(type: CatalogueType | 'custom.any'): string[] {
-  const paths = pathsByType.get(type) ?? leafPaths(schemaOf(type), '');
-  pathsByType.set(type, paths);
-  return paths;
+function fieldsOf(type: CatalogueType | 'custom.any'): Field[] {
+  const fields = fieldsByType.get(type) ?? leafFields(schemaOf(type), '');
+  fieldsByType.set(type, fields);
+  return fields;
 }
 
-/** Why no event of these patterns can have this path, which would silently drop them all; `null` if one can. */
-export function filterPathProblem(path: string, patterns: readonly string[]): string | null {
+/** Why no event of these patterns can have this value at this path, which would silently drop them; `null` if one can. */
+export function filterProblem(path: string, wanted: Filter[string], patterns: readonly string[]): string | null {
   const takesCustom = patterns.some((pattern) => pattern === '*' || pattern.startsWith('custom.'));
   if (takesCustom && /^data(\.[^.]+)+$/.test(path)) return null;
   const types = CATALOGUE_TYPES.filter((type) => matchesAny(patterns, type));
-  const paths = [...pathsOf('custom.any'), ...types.flatMap(pathsOf)];
-  if (paths.includes(path)) return null;
-  return `None of the subscription's events has the path ${JSON.stringify(path)}. Did you mean "${nearestName(path, paths)}"?`;
+  const fields = [...fieldsOf('custom.any'), ...types.flatMap(fieldsOf)];
+  const schemas = fields.flatMap(([at, schema]) => (at === path ? schema : []));
+  if (schemas.length === 0) {
+    const nearest = nearestName(
+      path,
+      fields.map(([at]) => at),
+    );
+    return `None of the subscription's events has the path ${JSON.stringify(path)}. Did you mean "${nearest}"?`;
+  }
+  const canStand = (value: FilterValue): boolean =>
+    (takesCustom && path === 'type' && typeof value === 'string' && isCustomType(value)) ||
+    schemas.some((schema) => z.safeParse(schema, value).success);
+  const impossible = [wanted].flat().find((value) => !canStand(value));
+  if (impossible === undefined) return null;
+  return `None of the subscription's events can have ${JSON.stringify(impossible)} there. Check its spelling and its type: numbers and booleans go without quotes, and text within them.`;
 }

@@ -1,4 +1,4 @@
-import { closest } from 'fastest-levenshtein';
+import { closest, distance } from 'fastest-levenshtein';
 import { LIMITS } from '../limits.js';
 import { CATALOGUE_TYPES, isBridgeType, isCatalogueType, isCustomType } from './catalogue.js';
 
@@ -37,6 +37,13 @@ export function normalisePattern(text: string): string {
 /** The real name that a misspelt one most likely stands for. */
 export function nearestName(text: string, names: readonly string[] = CATALOGUE_TYPES): string {
   return closest(text.slice(0, LIMITS.eventTypeLength), names);
+}
+
+/** The nearest name, if it is near enough to be a slip of the pen. */
+export function closeName(text: string, names: readonly string[]): string | null {
+  const given = text.slice(0, LIMITS.eventTypeLength).toLowerCase();
+  const nearest = nearestName(given, names);
+  return distance(given, nearest.toLowerCase()) <= Math.max(2, given.length / 3) ? nearest : null;
 }
 
 /** Why a pattern can match nothing; `null` if it is good. */

@@ -17,7 +17,12 @@ export const newKey = z.strictObject({
     .optional()
     .describe("The one account it sees; `null` for all. The calling key's own by default"),
   environment: field.environment,
-  rateLimit: z.int().min(1).max(LIMITS.requestsPerHour).optional().describe('Requests an hour; 10,000 by default'),
+  rateLimit: z
+    .int(`Takes a whole number of requests an hour, from 1 to ${LIMITS.requestsPerHour}.`)
+    .min(1)
+    .max(LIMITS.requestsPerHour)
+    .optional()
+    .describe('Requests an hour; 10,000 by default'),
   ipAllowlist: field.listOf(range, 0, LIMITS.ipAllowlist).optional().describe('Empty allows any address'),
   expiresAt: field.time.nullable().optional(),
   metadata: field.jsonObject(LIMITS.metadataBytes).default({}),

@@ -1,7 +1,7 @@
 import { type Document, isAlias, isMap, isScalar, LineCounter, parseDocument, visit, type YAMLError } from 'yaml';
 import type { z } from 'zod';
 import { describeError, UsageError } from '../../errors.js';
-import { nearestName } from '../../events/patterns.js';
+import { closeName } from '../../events/patterns.js';
 import type { Variables } from '../../settings.js';
 import { printable } from '../remote/terminal.js';
 import { configSchema, type WorkerConfig } from './config-schema.js';
@@ -64,11 +64,9 @@ function mistakesOf(document: Document, issue: z.core.$ZodIssue): Mistake[] {
   if (issue.code === 'invalid_key') return issue.issues.map(({ message }) => at(issue.path, message));
   if (issue.code !== 'unrecognized_keys') return [at(issue.path, issue.message)];
   return issue.keys.slice(0, MOST_REPORTED).map((key) => {
-    const nearest = nearestName(key.toLowerCase(), issue.message.split(', '));
-    return at(
-      [...issue.path, key],
-      `Unknown key. Did you mean "${nearest}"? At this indentation the keys are ${issue.message}.`,
-    );
+    const guess = closeName(key, issue.message.split(', '));
+    const hint = guess === null ? '' : ` Did you mean "${guess}"?`;
+    return at([...issue.path, key], `Unknown key.${hint} At this indentation the keys are ${issue.message}.`);
   });
 }
 
