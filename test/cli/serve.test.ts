@@ -69,6 +69,16 @@ describe('greenhook serve', () => {
       expect(statSync(join(cwd, 'data', name)).mode & 0o777).toBe(0o600);
   });
 
+  test('warns if another bridge is serving its file, and not if that one was killed', async () => {
+    const cwd = temporaryFolder();
+    const first = await startServe({}, cwd);
+    const second = await startServe({}, cwd);
+    expect((await second.stop()).stderr).toContain('Another bridge');
+    expect((await first.stop('SIGKILL')).stderr).not.toContain('Another bridge');
+    const third = await startServe({}, cwd);
+    expect((await third.stop()).stderr).not.toContain('Another bridge');
+  });
+
   test('prints the admin key only on the first start, and will not revoke the last one', async () => {
     const first = await startServe(NO_KEYS_SET);
     const [key] = await first.untilPrinted(/greenhook_live_\w+/);

@@ -30,7 +30,7 @@ export async function listen(host: string, port: number, handler: Handler): Prom
   } catch (error) {
     throw new OperationalError(
       errorCode(error) === 'EADDRINUSE'
-        ? `Port ${port} on ${host} is already in use. Stop what is using it, or set PORT to another.`
+        ? `Port ${port} on ${host} is already in use. Is greenhook already running? Stop what is using the port, or set PORT to another.`
         : `Cannot listen on ${host}, port ${port}: ${describeError(error)}. Check HOST and PORT.`,
       { cause: error },
     );

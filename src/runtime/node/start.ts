@@ -3,7 +3,7 @@ import { type Bridge, checkKeySettings, createBridge } from '../../bridge.js';
 import { systemClock } from '../../clock.js';
 import { describeError } from '../../errors.js';
 import type { Logger } from '../../log.js';
-import type { Settings } from '../../settings.js';
+import { isPostgresUrl, type Settings } from '../../settings.js';
 import { listen } from './http-server.js';
 import { runJob } from './job-loop.js';
 import { type OpenStore, openStore } from './open-store.js';
@@ -46,6 +46,9 @@ export async function startBridge(settings: Settings, log: Logger): Promise<Runn
       maxConcurrentReads: MAX_CONCURRENT_READS,
     });
     const firstKey = await bridge.makeFirstKey();
+    const withdraw = isPostgresUrl(settings.databaseUrl)
+      ? null
+      : (await import('./presence.js')).announcePresence(settings.databaseUrl, log);
     const jobStops = Object.values(bridge.jobs).map((job) => runJob(job, systemClock, log));
     announce(bridge);
     const stop = async (): Promise<void> => {
@@ -61,6 +64,7 @@ export async function startBridge(settings: Settings, log: Logger): Promise<Runn
           });
       }
       await Promise.all([sender.close(), store.close()]);
+      withdraw?.();
     };
     return { url: server.url, firstKey, stop };
   } catch (error) {
