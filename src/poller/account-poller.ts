@@ -113,7 +113,7 @@ export class AccountPoller {
   }
 
   async #load(): Promise<Loaded> {
-    const { store, cipher, clock } = this.#context;
+    const { store, cipher, clock, settings } = this.#context;
     const { id } = this.#wanted;
     const [account, row] = await store.read(
       async (db) => [await findAccount(db, id), await findPollState(db, id)] as const,
@@ -125,7 +125,7 @@ export class AccountPoller {
     this.#credentials = credentials;
     const now = clock.now();
     const state: PollState = row.state === null ? newState(now) : JSON.parse(row.state);
-    adoptAccount(state, account, credentials.digest, now);
+    adoptAccount(state, account, credentials.digest, { now, interval: settings.pollInterval });
     return this.#keep({ account, credentials, owner: row.owner, fence: row.fence, state });
   }
 

@@ -1,5 +1,6 @@
 import { MINUTE } from '../durations.js';
 import type { AccountRow } from '../store/accounts.js';
+import type { Moment } from './cadence.js';
 import { forgetTroubles, retryNow } from './health.js';
 import { startCheck } from './scope.js';
 import { activeLists, cursorsOf, discard, newList, type PollState } from './state.js';
@@ -13,7 +14,10 @@ export function clockWentBack({ savedAt }: Pick<PollState, 'savedAt'>, now: numb
 function readEverything(state: PollState, now: number): void {
   const lists = activeLists(state);
   for (const cursor of cursorsOf(lists)) cursor.dueAt = Math.min(cursor.dueAt, now);
-  for (const list of lists) hurrySweep(list, now);
+  for (const list of lists) {
+    list.oldRowsDueAt = Math.min(list.oldRowsDueAt, now);
+    hurrySweep(list, now);
+  }
   retryNow(state, now);
 }
 
@@ -33,7 +37,7 @@ export function adoptAccount(
   state: PollState,
   account: Pick<AccountRow, 'countries' | 'revision' | 'syncRequests'>,
   key: string,
-  now: number,
+  { now, interval }: Moment,
 ): void {
   watchCountries(state, account.countries, now);
   if (key !== state.key) {
@@ -49,7 +53,8 @@ export function adoptAccount(
     readEverything(state, now);
   }
   if (account.revision !== state.revision) retryNow(state, now);
-  if (account.syncRequests !== state.syncRequests) readEverything(state, now);
+  if (account.syncRequests !== state.syncRequests || interval < state.interval) readEverything(state, now);
+  state.interval = interval;
   state.revision = account.revision;
   state.syncRequests = account.syncRequests;
 }

@@ -106,6 +106,8 @@ export interface ScopeCheck {
 
 export interface PollState {
   savedAt: number;
+  /** The poll interval that the due times were planned with. */
+  interval: number;
   /** Of the account, as last acted on. */
   revision: number;
   syncRequests: number;
@@ -179,6 +181,7 @@ export function newState(now: number): PollState {
   const scope = newScope(counter, { tokenId: null, blank: true }, now);
   return {
     savedAt: now,
+    interval: 0,
     revision: 0,
     syncRequests: 0,
     key: '',

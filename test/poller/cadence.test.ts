@@ -114,3 +114,13 @@ test('an idle read writes its position and the time, and no snapshot', async () 
   await advance(45 * MINUTE);
   expect((await rowsWritten()) - written).toBe(2 * sandbox.requests({ after }).length);
 });
+
+test('a shorter interval applies from the restart, and not once the old one has run out', async () => {
+  const { context, holder, untilLive, restart, typesWithin } = await setUp();
+  const order = holder.createOrder();
+  await untilLive();
+  context.settings.pollInterval = SECOND;
+  restart();
+  holder.payOrder(order.id);
+  expect(await typesWithin(20 * SECOND)).toContain('commission.accrued');
+});
