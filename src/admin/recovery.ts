@@ -54,7 +54,7 @@ export const testSubscription = operation({
     const { eventId, status, attempts } = await call.store.read((db) => currentDetail(db, deliveryId));
     const { statusCode = null, responseBody = null, durationMs = null, error = null } = attempts[0] ?? {};
     return {
-      success: status === 'delivered' || subscription.transport === 'pull',
+      success: subscription.transport === 'pull' ? null : status === 'delivered',
       deliveryId,
       eventId,
       status,

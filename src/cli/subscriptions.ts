@@ -166,7 +166,9 @@ function addRecovery(group: Command): void {
     examples: ['subscriptions test sub_… --type order.approved'],
     call: ({ api, id, input }: Invocation<sdk.TestRequest>) => api.subscriptions.test(id, input),
     after({ success, error }): void {
-      if (!success) throw new OperationalError(printable(`The test failed. ${error?.message ?? ''}`));
+      if (success === null)
+        note('The example is only queued. It waits for a worker that has a handler for its --type.');
+      else if (!success) throw new OperationalError(printable(`The test failed. ${error?.message ?? ''}`));
     },
   });
   addCall(group, {

@@ -146,7 +146,10 @@ export const subscriptionWithSecret = z
 
 export const testResult = z
   .object({
-    success: z.boolean().describe('The receiver answered 2xx. For pull: the example is queued'),
+    success: z
+      .boolean()
+      .nullable()
+      .describe('The receiver answered 2xx. `null` for pull, where the example is only queued'),
     deliveryId: z.string(),
     eventId: z.string(),
     status: z.enum(DELIVERY_STATUSES),

@@ -71,10 +71,10 @@ export function signingSecretPage(
 }
 
 function TestVerdict({ result: { success, statusCode, durationMs, error } }: { result: TestResult }): View {
-  if (success && statusCode === null) {
+  if (success === null) {
     return (
       <Callout tone="info" title="The test is queued">
-        It waits for a worker to claim it.
+        It waits for a worker that claims its type.
       </Callout>
     );
   }
