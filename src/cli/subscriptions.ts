@@ -15,7 +15,7 @@ import {
   until,
 } from './remote/options.js';
 import { note, printable } from './remote/terminal.js';
-import { header, json, list, number, orNone } from './remote/values.js';
+import { header, json, list, listOrEmpty, number, orDefault, orNone } from './remote/values.js';
 
 type OutcomePolicy = NonNullable<sdk.SubscriptionChange['outcome']>;
 
@@ -44,8 +44,8 @@ const CHOICES = [
   field(
     '--retry-schedule <gaps>',
     'retrySchedule',
-    "such as 1m,10m,1h; '' for no retries, none for the bridge's own",
-    orNone(list),
+    "such as 1m,10m,1h; none for no retries, default for the bridge's own",
+    orDefault(listOrEmpty),
   ),
   field('--outcome-deadline <duration>', 'outcome.deadline', 'how long an outcome may take, or none', orNone()),
   field(
@@ -149,7 +149,7 @@ function addEditing(group: Command): void {
 function addRecovery(group: Command): void {
   addCall(group, {
     usage: 'rotate-secret <id>',
-    summary: 'replace the signing secret',
+    summary: 'replace the signing secret; one from before an earlier rotation stops signing at once',
     options: [
       field('--overlap <duration>', 'overlap', 'how long the old secret signs too: 24h by default, 0 after a leak'),
       secretFile,

@@ -50,6 +50,8 @@ test('the commands reach every route of the API', { timeout: 180_000 }, async ()
     rateLimit: null,
     outcome: { deadline: '1h', verification: 'manual' },
   });
+  expect((await json(`subscriptions update ${id} --retry-schedule none`)).retrySchedule).toEqual([]);
+  expect((await json(`subscriptions update ${id} --retry-schedule default`)).retrySchedule).toBeNull();
   expect(await json(`subscriptions rotate-secret ${id} --overlap 0 --secret-file secret.txt`)).toMatchObject({
     secret,
     previousSecretExpiresAt: null,

@@ -11,8 +11,17 @@ export type Parser = (text: string, earlier: unknown) => unknown;
 /** Stands for `null`, which commander would turn into an empty string. */
 export const NONE: unique symbol = Symbol('none');
 
+function nullOn(word: string, parse: Parser): Parser {
+  return (text, earlier) => (text.trim().toLowerCase() === word ? NONE : parse(text, earlier));
+}
+
 export function orNone(parse: Parser = unquote): Parser {
-  return (text, earlier) => (text.trim().toLowerCase() === 'none' ? NONE : parse(text, earlier));
+  return nullOn('none', parse);
+}
+
+/** For a field whose `null` stands for the bridge's setting. */
+export function orDefault(parse: Parser): Parser {
+  return nullOn('default', parse);
 }
 
 /** Values between commas or spaces. The option may be given again. */
