@@ -18,7 +18,7 @@ export const scheduleChange = z
   .strictObject({
     name: field.name,
     cron: field.text(LIMITS.nameLength).nullable().describe('Five fields, or six with seconds first'),
-    at: field.time.nullable().describe('Fire once. A time that has passed fires at once'),
+    at: field.moment.nullable().describe('Fire once. A time that has passed fires at once'),
     timezone: field
       .parsed(readTimezone, 'Takes an IANA time zone such as Africa/Johannesburg.')
       .describe('For `cron`; UTC by default'),
