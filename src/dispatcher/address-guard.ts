@@ -33,9 +33,11 @@ export function permittedAddresses(
 
 /** What to tell the user when no address of a host is permitted. It gives away no address that was looked up. */
 export function refusalMessage(hostname: string, protocol: string): string {
-  return protocol === 'https:'
-    ? `${hostname} is a private or reserved address. Use a public URL, or have its range added to GREENHOOK_ALLOW_NETWORKS.`
-    : `Plain http is allowed only to ranges in GREENHOOK_ALLOW_NETWORKS, and ${hostname} is in none. Use a public https URL, or have its range added.`;
+  const cause =
+    protocol === 'https:'
+      ? `${hostname} is a private or reserved address.`
+      : `Plain http goes only to allowed ranges, and ${hostname} is in none.`;
+  return `${cause} Use a public https URL or \`greenhook listen\`, or restart the bridge with its range in GREENHOOK_ALLOW_NETWORKS (127.0.0.0/8,::1 for the bridge's own machine).`;
 }
 
 /**

@@ -23,6 +23,12 @@ async function sample(client: DrGreenClient, list: ListName, countryCode: string
 }
 
 function contractFinding(check: string, { rowCount, rows, setAside }: Page<unknown>): Finding {
+  if (rowCount === 0 && check.startsWith('strains'))
+    return warning(
+      check,
+      'No strain is listed there.',
+      'Check that the code is ISO 3166 alpha-3: South Africa is ZAF.',
+    );
   if (rowCount === 0) return passed(check, 'The list is empty.');
   if (setAside.length === 0) return passed(check, `Rows read: ${rowCount}, all as expected.`);
   const fields = [...new Set(setAside.map((row) => row.field))].join(', ');

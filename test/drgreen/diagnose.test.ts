@@ -86,3 +86,7 @@ test.each([
 ])('the base URL %s is judged offline: %s', (url, status) => {
   expect(baseUrlFinding(url).status).toBe(status);
 });
+
+test('a country without strains gets a warning, since its code may be wrong', async () => {
+  expect(await troubles({ countries: ['RSA'] })).toEqual([expect.stringMatching(/^warning strains:RSA.*ZAF/)]);
+});
