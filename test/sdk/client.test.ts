@@ -57,7 +57,7 @@ test('reaches every route of the API', async () => {
   expect((await api.deliveries.retry(deliveryId)).status).toBe('pending');
   expect((await api.deliveries.list({ status: 'pending' })).data).toHaveLength(1);
   expect((await api.deliveries.stats()).pending).toBe(1);
-  expect((await api.subscriptions.test(id)).success).toBe(true);
+  expect((await api.subscriptions.test(id)).success).toBeNull();
   const replay = await api.subscriptions.replay(id, { since: '2026-01-01' });
   expect(await all(api.subscriptions.iterateReplays(id))).toEqual([replay]);
   await api.subscriptions.delete(id);

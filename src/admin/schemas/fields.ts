@@ -73,7 +73,7 @@ export const time = parsed(readTime, 'Takes an ISO time with its zone, such as 2
 /** For a time at which something happens, where a date's midnight in UTC is seldom what was meant. */
 export const moment = parsed(
   (value) => (/T/i.test(value) ? readTime(value) : null),
-  'Takes an ISO time of day with its offset, such as 2026-03-02T09:00:00+02:00, from 1970 on.',
+  'Takes an ISO date and time with its zone or offset, such as 2026-03-02T09:00:00+02:00, from 1970 on.',
 );
 export const name = text(LIMITS.nameLength).min(1, 'Cannot be empty.');
 export const reference = text(LIMITS.resourceIdLength).min(1, 'Cannot be empty. Leave it out instead.');
