@@ -36,7 +36,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
     breaks: 'bytes',
     file: 'dispatcher/prepare.js',
     name: 'prepareRequest',
-    wrapper: `(target, claim, now) => original(target, { ...claim, body: claim.body + ' '.repeat(claim.attemptCount) }, now)`,
+    wrapper: `(target, claim, now) => original(target, { ...claim, body: claim.body + ' '.repeat(claim.lease.attemptCount) }, now)`,
   },
   'signs-wrongly': {
     breaks: 'signature',
