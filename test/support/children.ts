@@ -23,9 +23,12 @@ export interface Child {
 export function startChild(command: string, args: string[], variables: Environment = {}): Child {
   // Away from the project's folder, so that nobody's .env is read.
   const child = spawn(command, args, { cwd: tmpdir(), env: { PATH: process.env.PATH, ...variables } });
+  // The start is kept too, or a busy log would push out the line that says where it listens.
+  let opening = '';
   let output = '';
   let running = true;
   const keep = (text: unknown): void => {
+    if (opening.length < KEPT_OUTPUT) opening += String(text);
     output = (output + String(text)).slice(-KEPT_OUTPUT);
   };
   child.on('error', keep);
@@ -43,7 +46,7 @@ export function startChild(command: string, args: string[], variables: Environme
   defer(stop);
   async function untilPrinted(pattern: RegExp): Promise<string> {
     for (;;) {
-      const match = pattern.exec(output);
+      const match = pattern.exec(opening) ?? pattern.exec(output);
       if (match) return match[0];
       if (!running) throw new Error(`${command} ${args.join(' ')} ended early:\n${output}`);
       await sleep(10);
