@@ -60,6 +60,7 @@ test('imports run one way', () => {
 
 test('only the store builds queries, and only the outbox writes events', () => {
   const holding = (pattern: RegExp) => sources.filter(({ text }) => pattern.test(text)).map(({ file }) => file);
+  expect(holding(/from 'drizzle-orm'/).filter((file) => partOf(file) !== 'store')).toEqual([]);
   expect(
     holding(/\borm\s*\.(select|insert|update|delete)|\bsql(<\w+>)?`/).filter((file) => partOf(file) !== 'store'),
   ).toEqual([]);

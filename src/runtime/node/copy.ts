@@ -1,14 +1,13 @@
 import type Database from 'better-sqlite3';
-import { getTableName, type Table } from 'drizzle-orm';
 import { type Cipher, createCipher } from '../../cipher.js';
 import { MINUTE } from '../../durations.js';
 import { describeError, OperationalError, UsageError } from '../../errors.js';
 import type { Settings } from '../../settings.js';
-import { bulkColumns, columnNames } from '../../store/hot/bulk.js';
+import { type WholeTable, wholeTable } from '../../store/hot/bulk.js';
 import { checkEncryptionKey } from '../../store/meta.js';
 import { anyPostgresTable, migrate } from '../../store/migrate.js';
 import * as sqliteSchema from '../../store/schema/sqlite/index.js';
-import type { Tables } from '../../store/schema/tables.js';
+import type { AnyTable, Tables } from '../../store/schema/tables.js';
 import { createStore, type Tx } from '../../store/store.js';
 import { readOrMakeKey } from './key-file.js';
 import { readMigrations } from './migrations.js';
@@ -23,9 +22,11 @@ const BATCH_CHARACTERS = 2_000_000;
 const STALL_TIMEOUT = 10 * MINUTE;
 
 /** A table's rows, with the values that queries see, which are the same in both schemas. */
-function* batchesOf(database: Database.Database, table: Table): Generator<Record<string, unknown>[]> {
-  const columns = bulkColumns(table);
-  const select = database.prepare<[], unknown[]>(`SELECT ${columnNames(columns)} FROM ${getTableName(table)}`);
+function* batchesOf(
+  database: Database.Database,
+  { columns, selectStatement }: WholeTable,
+): Generator<Record<string, unknown>[]> {
+  const select = database.prepare<[], unknown[]>(selectStatement);
   let batch: Record<string, unknown>[] = [];
   let characters = 0;
   for (const values of select.raw().iterate()) {
@@ -66,12 +67,13 @@ async function fill(tx: Tx, database: Database.Database, cipher: Cipher, onProgr
   const sqliteTables: Tables = sqliteSchema;
   // `meta` goes first, so that a wrong key is found before the long part.
   for (const key of new Set(['meta', ...Object.keys(sqliteTables)] as (keyof Tables)[])) {
-    const name = getTableName(sqliteTables[key]);
-    const total = database.prepare<[], number>(`SELECT count(*) FROM ${name}`).pluck().get() ?? 0;
+    const table = wholeTable(sqliteTables[key]);
+    const { name } = table;
+    const total = database.prepare<[], number>(table.countStatement).pluck().get() ?? 0;
     let copied = 0;
     onProgress(name, copied, total);
-    for (const batch of batchesOf(database, sqliteTables[key])) {
-      await tx.hot.insertMany<Table>(tx.tables[key], batch);
+    for (const batch of batchesOf(database, table)) {
+      await tx.hot.insertMany<AnyTable>(tx.tables[key], batch);
       copied += batch.length;
       onProgress(name, copied, total);
     }

@@ -38,8 +38,27 @@ export function driverValue({ field, column }: BulkColumn, row: object): unknown
   return value === null ? null : column.mapToDriverValue(value);
 }
 
-export function columnNames(columns: readonly BulkColumn[]): string {
+function columnNames(columns: readonly BulkColumn[]): string {
   return columns.map(({ quotedName }) => quotedName).join(', ');
+}
+
+/** What is needed to read all of a table. */
+export interface WholeTable {
+  name: string;
+  columns: BulkColumn[];
+  selectStatement: string;
+  countStatement: string;
+}
+
+export function wholeTable(table: Table): WholeTable {
+  const name = getTableName(table);
+  const columns = bulkColumns(table);
+  return {
+    name,
+    columns,
+    selectStatement: `SELECT ${columnNames(columns)} FROM ${name}`,
+    countStatement: `SELECT count(*) FROM ${name}`,
+  };
 }
 
 /** `INSERT INTO table (…) <source> ON CONFLICT …`, which is spelt alike in both dialects. */

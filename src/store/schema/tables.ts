@@ -1,3 +1,4 @@
+import type { Table } from 'drizzle-orm';
 import type * as postgres from './postgres/index.js';
 import type * as sqlite from './sqlite/index.js';
 
@@ -11,3 +12,6 @@ type Checked<_Matches extends true, Result> = Result;
 export type Tables = Checked<Same<Rows<SqliteTables>, Rows<PostgresTables>>, SqliteTables>;
 
 export type Row<Name extends keyof Tables> = Tables[Name]['$inferSelect'];
+
+/** For code that treats every table alike. */
+export type AnyTable = Table;
